@@ -1,0 +1,25 @@
+project(
+  'fertfit',
+  version: '0.1.0',
+  meson_version: '>=1.2',
+  default_options: ['buildtype=release', 'optimization=2'],
+)
+
+compiled = add_languages('c', 'fortran', required: false, native: false)
+py = import('python').find_installation(pure: not compiled)
+package_dir = py.get_install_dir() / 'fertfit'
+
+caches = ['__pycache__']
+foreach folder : [
+  'classic', 'classic/twins', 'cli', 'fitting', 'lessons', 'papers', 'reading', 'verification',
+]
+  caches += folder / '__pycache__'
+endforeach
+install_subdir('pysrc/fertfit', install_dir: py.get_install_dir(), exclude_directories: caches)
+install_subdir('golden_outputs', install_dir: package_dir)
+
+if compiled
+  subdir('fortran')
+else
+  warning('No C and Fortran compilers found: installing the Python back end alone.')
+endif

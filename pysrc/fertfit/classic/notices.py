@@ -1,0 +1,46 @@
+"""Plain words for a run that failed, or that faithfully produced nonsense."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fertfit.inputs import Array
+
+_NO_SOLUTION = {
+    "hadwiger": "no Hadwiger curve has these moments: its mean lies above its mode, "
+    "by less than 0.717 standard deviations",
+    "pearson3": "no such curve has this mean: it must lie less than 3/4 of the way from s to u",
+    "pearson1": "no such curve on 15-50 has this mean and mode: the mean must lie between "
+    "the mode and 32.5, and program 4 needs a mode of 16 or more",
+}
+_FAILURES = {
+    "diverged": "the iteration diverged: it left the range in which the curve is defined",
+    "singular": "the matrix of second derivatives is singular, so no step can be taken",
+    "unsuitable": "outside the method's range, which is P <= 8 and a mean age from 28.1 to 30",
+}
+
+
+def about_status(program: str, status: str, iterates: Array) -> Iterator[str]:
+    if status == "no solution":
+        yield _NO_SOLUTION[program]
+    elif status in _FAILURES:
+        yield _FAILURES[status]
+    elif status == "not converged":
+        steps = abs(np.diff(iterates, axis=0)).max(axis=1)
+        message = f"not converged after {steps.size} iterations"
+        if steps.size:
+            message += f": the last step was {steps[-1]:.2g}"
+        if steps.size > 1 and steps[-1] > steps[-2]:
+            message += ", and the steps are growing"
+        yield message
+
+
+def about_rates(rates: Array, total: float) -> Iterator[str]:
+    if (rates < 0).any():
+        yield f"a fitted rate is negative ({rates.min():.4f})"
+    # Overlapping groups must not hide behind a negative one.
+    share = rates.clip(min=0).sum() / total
+    if share > 1 + 1e-9:
+        yield f"the positive rates add up to {100 * (share - 1):.2f}% more than the total given"
+    elif rates.size and share < 0.98:
+        yield f"the rates add up to {100 * (1 - share):.1f}% less than the total given"

@@ -1,0 +1,111 @@
+"""The programs' inputs derived from seven observed rates."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fertfit import inputs
+from fertfit.classic import programs
+from fertfit.classic.results import Result
+from fertfit.errors import InputError
+from fertfit.inputs import Array
+
+PROGRAMS = ("gompertz", "hadwiger", "pearson3", "pearson1")
+MID_AGES = np.arange(17.5, 50, 5)
+
+
+class Moments(NamedTuple):
+    mean: float
+    variance: float
+    mode: float
+
+
+def check_program(program: str) -> None:
+    if program not in PROGRAMS:
+        raise InputError(f"unknown program {program!r}; choose from {', '.join(PROGRAMS)}")
+
+
+def moments(rates: ArrayLike) -> Moments:
+    """Mean and variance over the groups' mid-ages; the mode interpolated in the modal group."""
+    f = inputs.seven_rates(rates)
+    mean = f @ MID_AGES / f.sum()
+    peak = int(f.argmax())
+    before, top, after = np.pad(f, 1)[peak : peak + 3]
+    mode = 15 + 5 * peak + 5 * (top - before) / (2 * top - before - after)
+    return Moments(float(mean), float(f @ (MID_AGES - mean) ** 2 / f.sum()), float(mode))
+
+
+def final_age(rates: ArrayLike) -> float:
+    """Luther's u, as given in section 3 (i)."""
+    f = inputs.seven_rates(rates)
+    return 43.0 if f[4] > 2.515 * f[5] else 46.0
+
+
+def derive_inputs(
+    program: str,
+    rates: ArrayLike,
+    backend: str | None = None,
+    *,
+    u: float | None = None,
+    s: float | None = None,
+) -> dict[str, Any]:
+    """The arguments of `program` that seven observed rates imply."""
+    check_program(program)
+    f = inputs.seven_rates(rates)
+    if program != "pearson3" and (u is not None or s is not None):
+        raise InputError("u and s belong to pearson3")
+    if np.count_nonzero(f) < 3:
+        raise InputError(f"only {np.count_nonzero(f)} of the rates are above zero; 3 are needed")
+    mean, variance, mode = moments(f)
+    total = float(f.sum())
+    if program == "gompertz":
+        # The curve's rates are a Gumbel density: start from the one with these moments.
+        scale = math.sqrt(6 * max(variance, 4)) / math.pi
+        a0 = math.exp(-math.exp(min((mean - np.euler_gamma * scale - 24) / scale, 6)))
+        cumulative = (5 * f.cumsum()).tolist()
+        return {"cumulative": cumulative, "a0": a0, "b0": math.exp(-1 / scale), "first_age": 20.0}
+    if program == "hadwiger":
+        return {"mean": mean, "variance": variance, "mode": mode, "total": total, "b3": 0.0}
+    if program == "pearson3":
+        u = final_age(f) if u is None else u
+        s = _best_first_age(f, u, mean, backend) if s is None else s
+        return {"u": u, "s": s, "tfr": 5 * total, "mean": mean}
+    # MODAL inverted: the numbers married that lead it to the observed mode.
+    ratio = 1 + (mode - 22) / 20
+    return {"married_20_24": 1.0, "married_25_29": ratio, "married_total": 5.0, "total": total}
+
+
+def from_rates(
+    program: str,
+    rates: ArrayLike,
+    backend: str | None = None,
+    *,
+    u: float | None = None,
+    s: float | None = None,
+) -> Result:
+    """Apply one of the four methods, corrected, to rates for 15-19 to 45-49.
+
+    Pearson III takes u from the paper's rule and s by least squares, unless they are given.
+    """
+    arguments = derive_inputs(program, rates, backend, u=u, s=s)
+    if program == "pearson1":
+        mean, _, mode = moments(rates)
+        return programs.pearson1_from_moments(mean, mode, arguments["total"], backend)
+    run = getattr(programs, program)
+    result: Result = run(**arguments, iterations=200, variant="corrected", backend=backend)
+    return result
+
+
+def _best_first_age(rates: Array, u: float, mean: float, backend: str | None) -> float:
+    """The paper names Luther's three ways to find s and gives none, so use least squares."""
+    from scipy.optimize import minimize_scalar
+
+    def misfit(s: float) -> float:
+        fit = programs.pearson3(u, s, 5 * rates.sum(), mean, variant="corrected", backend=backend)
+        return float(np.square(np.nan_to_num(fit.fitted) - rates).sum())
+
+    start = min(np.arange(5, mean - 1, 0.5), key=misfit)
+    bracket = (start - 0.5, start + 0.5)
+    return float(minimize_scalar(misfit, bounds=bracket, options={"xatol": 1e-8}).x)

@@ -1,0 +1,38 @@
+"""Running the stand-alone, single-precision executables."""
+
+import subprocess
+from importlib.resources import files
+from pathlib import Path
+
+from fertfit.classic.observed import check_program
+from fertfit.errors import BackendError, InputError
+
+
+def executable(program: str) -> Path:
+    check_program(program)
+    try:
+        location = files("fertfit") / "programs" / program
+        if location.is_file():
+            return Path(str(location))
+    except (KeyError, OSError):  # an editable install raises where a folder is missing
+        pass
+    raise BackendError("the stand-alone programs are not built: install gfortran and reinstall")
+
+
+def run_standalone(program: str, deck: str, variant: str = "printed") -> str:
+    """What the executable writes for a deck; its last line is the status."""
+    flags = ["--corrected"] if variant == "corrected" else []
+    run = subprocess.run(
+        [executable(program), *flags], input=deck, capture_output=True, encoding="utf-8"
+    )
+    if run.returncode == 2:
+        raise InputError(run.stderr.strip().removeprefix("error: "))
+    if not run.stdout:
+        raise BackendError(f"the {program} executable failed: {run.stderr.strip()}")
+    return run.stdout
+
+
+def output_values(output: str, label: str) -> list[list[float]]:
+    """The numbers on each line of an executable's output that carries this label."""
+    lines = (line for line in output.splitlines() if line[:28].rstrip() == label)
+    return [[float(word) for word in line[28:].split()] for line in lines]

@@ -1,0 +1,49 @@
+"""Statuses, and arithmetic that overflows as Fortran's does where Python's would raise."""
+
+import math
+import sys
+from collections.abc import Iterable, Sequence
+
+GROUPS = 7
+NAN = math.nan
+CONVERGED, NOT_CONVERGED, DIVERGED, SINGULAR, NO_SOLUTION, UNSUITABLE = range(6)
+ROOT_EPSILON = math.sqrt(sys.float_info.epsilon)
+
+Row = list[float]
+
+
+def finite(values: Iterable[float]) -> bool:
+    return all(map(math.isfinite, values))
+
+
+def settled(step: float, scale: float) -> bool:
+    return abs(step) <= ROOT_EPSILON * abs(scale)
+
+
+def columns(rows: Sequence[Row], width: int) -> list[Row]:
+    """A table laid out as the extension returns it: one list for each quantity."""
+    return [[row[i] for row in rows] for i in range(width)]
+
+
+def square(x: float) -> float:
+    return x * x
+
+
+def divide(a: float, b: float) -> float:
+    return a / b if b else a * math.copysign(math.inf, b)
+
+
+def exp(x: float) -> float:
+    try:
+        return math.exp(x)
+    except OverflowError:
+        return math.inf
+
+
+def power(base: float, exponent: float) -> float:
+    try:
+        return math.pow(base, exponent)
+    except OverflowError:
+        return math.inf
+    except ValueError:
+        return math.inf if base == 0 else NAN

@@ -1,0 +1,94 @@
+"""Twin of hadwiger.f90, whose comments explain the listing's quirks."""
+
+import math
+
+from fertfit.classic.twins.common import (
+    CONVERGED,
+    DIVERGED,
+    GROUPS,
+    NAN,
+    NO_SOLUTION,
+    NOT_CONVERGED,
+    Row,
+    columns,
+    divide,
+    exp,
+    finite,
+    power,
+    settled,
+    square,
+)
+
+
+def hadwiger(
+    mean: float,
+    variance: float,
+    mode: float,
+    total: float,
+    start: float,
+    iterations: int,
+    corrected: bool,
+) -> tuple[Row, Row, Row, list[Row], int, int]:
+    trace = [parameters(mean, variance, start)]
+    status = (seq_newton if corrected else seq)(mean, variance, mode, iterations, trace)
+    estimate, relative = [NAN] * 3, [NAN] * GROUPS
+    if status <= NOT_CONVERGED:
+        shares = []
+        for age in range(15, 50, 5):
+            y = [ff(age + 1.25 * i, trace[-1], corrected) for i in range(5)]
+            third_of_step = 5 / 12 if corrected else 0.417
+            shares.append(third_of_step * (y[0] + 4 * y[1] + 2 * y[2] + 4 * y[3] + y[4]))
+        if finite(shares):
+            estimate, relative = trace[-1], shares
+        else:
+            status = DIVERGED
+    fitted = [total * share for share in relative]
+    return estimate, relative, fitted, columns(trace, 3), len(trace), status
+
+
+def parameters(mean: float, variance: float, b3: float) -> Row:
+    return [(mean - b3) / math.sqrt(2 * variance), mean - b3, b3]
+
+
+def seq(mean: float, variance: float, mode: float, iterations: int, trace: list[Row]) -> int:
+    sixteen_ninths, four_thirds = 16 // 9, 4 // 3
+    status = NOT_CONVERGED
+    for _ in range(iterations):
+        b1, b2, previous = parameters(mean, variance, trace[-1][2])
+        root = math.sqrt(1 + sixteen_ninths * square(square(b1)))
+        b3 = mode - divide(b2 * (root - 1), four_thirds * square(b1))
+        trace.append([b1, b2, b3])
+        if not (math.isfinite(b3) and b3 < mean):
+            return DIVERGED
+        status = CONVERGED if settled(b3 - previous, b2) else NOT_CONVERGED
+    return status
+
+
+def seq_newton(mean: float, variance: float, mode: float, iterations: int, trace: list[Row]) -> int:
+    spread, gap = 1.5 * variance, mean - mode
+    if gap <= 0 or gap >= (2 - math.sqrt(2)) * math.sqrt(spread):
+        return NO_SOLUTION
+    reach = spread / gap + gap / 2
+    b2 = trace[0][1]
+    if square(b2) < 2 * spread:
+        b2 = reach
+    for _ in range(iterations):
+        step = divide(b2 + divide(spread, b2) - reach, 1 - divide(spread, square(b2)))
+        b2 -= step
+        trace.append(parameters(mean, variance, mean - b2))
+        if settled(step, b2):
+            return CONVERGED
+    return NOT_CONVERGED
+
+
+def ff(x: float, b: Row, corrected: bool) -> float:
+    b1, b2, b3 = b
+    root_pi = math.sqrt(math.pi) if corrected else 1.77
+    shifted = x - b3
+    if shifted <= 0:
+        return 0.0 if corrected else NAN
+    return (
+        divide(b1, root_pi * b2)
+        * power(b2 / shifted, 1.5)
+        * exp(-square(b1) * (b2 / shifted + divide(shifted, b2) - 2))
+    )

@@ -1,0 +1,79 @@
+"""Turning callers' values into checked numbers and arrays."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fertfit.errors import InputError
+
+Array = NDArray[np.float64]
+
+
+def number(name: str, value: Any) -> float:
+    try:
+        result = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a number, not {value!r}") from None
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be a finite number, not {result}")
+    return result
+
+
+def positive(name: str, value: Any) -> float:
+    result = number(name, value)
+    if result <= 0:
+        raise InputError(f"{name} must be positive, not {result:g}")
+    return result
+
+
+def whole(name: str, value: Any, lowest: int, highest: int) -> int:
+    result = number(name, value)
+    if not result.is_integer() or not lowest <= result <= highest:
+        raise InputError(
+            f"{name} must be a whole number from {lowest} to {highest}, not {result:g}"
+        )
+    return int(result)
+
+
+def array(name: str, values: Any) -> Array:
+    """Floats of any shape. None, pandas' NA and masked entries become NaN."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values
+    try:
+        if isinstance(values, np.ma.MaskedArray):
+            return values.astype(float).filled(np.nan)
+        if hasattr(values, "iloc"):
+            return np.asarray(values.to_numpy(dtype=float, na_value=np.nan))
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be numbers, in rows of equal length: {error}") from None
+
+
+def vector(name: str, values: ArrayLike, length: int | None = None) -> Array:
+    """One row of finite numbers, none negative."""
+    result = array(name, values)
+    if result.ndim != 1:
+        raise InputError(f"{name} must be one row of numbers, not an array of shape {result.shape}")
+    if length is not None and result.size != length:
+        raise InputError(f"{name} must hold {length} values, not {result.size}")
+    for position, value in enumerate(result, start=1):
+        if not math.isfinite(value) or value < 0:
+            raise InputError(
+                f"{name} must be finite and not negative: value {position} is {value:g}"
+            )
+    return result
+
+
+def seven_rates(values: ArrayLike) -> Array:
+    """Births per woman-year for 15-19 to 45-49."""
+    rates = vector("rates", values, 7)
+    if not rates.any():
+        raise InputError("rates are all zero")
+    if rates.max() > 1:
+        raise InputError(
+            f"rates must be births per woman-year, and {rates.max():g} is above 1: "
+            "divide rates per 1,000 by 1,000"
+        )
+    return rates
