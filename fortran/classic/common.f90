@@ -3,7 +3,7 @@ module classic_common
   use classic_precision, only: wp
   implicit none
   private
-  public :: finite, not_a_number, settled
+  public :: finite, not_a_number, settled, stationary
 
   integer, parameter, public :: groups = 7  !< 15-19 to 45-49
 
@@ -35,4 +35,11 @@ contains
 
     settled = abs(step) <= sqrt(epsilon(step))*abs(scale)
   end function settled
+
+  !> Whether a step is mere rounding error: the test for iterations that need not be closing in.
+  elemental logical function stationary(step, scale)
+    real(wp), intent(in) :: step, scale
+
+    stationary = abs(step) <= 100*epsilon(step)*abs(scale)
+  end function stationary
 end module classic_common

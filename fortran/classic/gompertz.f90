@@ -1,7 +1,7 @@
 !> Program 1: Y(t) = K A**(B**(t - origin)) fitted to cumulative fertility, with K held fixed.
 module classic_gompertz
   use classic_common, only: converged, diverged, finite, groups, invalid_input, not_a_number, &
-                            not_converged, settled, singular
+                            not_converged, settled, singular, stationary
   use classic_precision, only: wp
   use gauss_jordan, only: inv
   implicit none
@@ -56,7 +56,7 @@ contains
         status = singular
         return
       end if
-      status = merge(converged, not_converged, all(settled(step, ab)))
+      if (all(merge(settled(step, ab), stationary(step, ab), corrected))) status = converged
       if (corrected .and. status /= converged) call shorten(given, ab, step)
       ab = ab + step
       rows = rows + 1

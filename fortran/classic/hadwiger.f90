@@ -1,7 +1,7 @@
 !> Program 2: the shifted Hadwiger curve with a given mean, variance and mode.
 module classic_hadwiger
   use classic_common, only: converged, diverged, finite, groups, invalid_input, no_solution, &
-                            not_a_number, not_converged, settled
+                            not_a_number, not_converged, settled, stationary
   use classic_precision, only: wp
   implicit none
   private
@@ -84,7 +84,7 @@ contains
         status = diverged
         return
       end if
-      status = merge(converged, not_converged, settled(b(3) - previous, b(2)))
+      status = merge(converged, not_converged, stationary(b(3) - previous, b(2)))
     end do
   end subroutine seq
 

@@ -39,8 +39,6 @@ def whole(name: str, value: Any, lowest: int, highest: int) -> int:
 
 def array(name: str, values: Any) -> Array:
     """Floats of any shape. None, pandas' NA and masked entries become NaN."""
-    if type(values) is np.ndarray and values.dtype == np.float64:
-        return values
     try:
         if isinstance(values, np.ma.MaskedArray):
             return values.astype(float).filled(np.nan)

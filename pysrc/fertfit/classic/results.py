@@ -26,6 +26,10 @@ class Result:
     parameter_names: ClassVar[tuple[str, ...]]
 
     @property
+    def computed(self) -> bool:
+        return bool(np.isfinite(self.fitted).all())
+
+    @property
     def params(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in self.parameter_names}
 

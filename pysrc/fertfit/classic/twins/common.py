@@ -20,6 +20,10 @@ def settled(step: float, scale: float) -> bool:
     return abs(step) <= ROOT_EPSILON * abs(scale)
 
 
+def stationary(step: float, scale: float) -> bool:
+    return abs(step) <= 100 * sys.float_info.epsilon * abs(scale)
+
+
 def columns(rows: Sequence[Row], width: int) -> list[Row]:
     """A table laid out as the extension returns it: one list for each quantity."""
     return [[row[i] for row in rows] for i in range(width)]

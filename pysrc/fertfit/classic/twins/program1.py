@@ -18,6 +18,7 @@ from fertfit.classic.twins.common import (
     power,
     settled,
     square,
+    stationary,
 )
 from fertfit.classic.twins.gauss_jordan import inv
 
@@ -48,7 +49,8 @@ def gompertz(
         if step is None:
             status = SINGULAR
             break
-        status = CONVERGED if settled(step[0], a) and settled(step[1], b) else NOT_CONVERGED
+        if all(map(settled if corrected else stationary, step, (a, b))):
+            status = CONVERGED
         if corrected and status != CONVERGED:
             step = shorten(given, a, b, step)
         a, b = a + step[0], b + step[1]

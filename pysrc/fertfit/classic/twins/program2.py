@@ -17,6 +17,7 @@ from fertfit.classic.twins.common import (
     power,
     settled,
     square,
+    stationary,
 )
 
 
@@ -60,7 +61,7 @@ def seq(mean: float, variance: float, mode: float, iterations: int, trace: list[
         trace.append([b1, b2, b3])
         if not (math.isfinite(b3) and b3 < mean):
             return DIVERGED
-        status = CONVERGED if settled(b3 - previous, b2) else NOT_CONVERGED
+        status = CONVERGED if stationary(b3 - previous, b2) else NOT_CONVERGED
     return status
 
 

@@ -1,0 +1,3 @@
+from fertfit.cli import main
+
+main(prog_name="fertfit")

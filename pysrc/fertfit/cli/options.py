@@ -1,0 +1,44 @@
+"""Options that several commands share."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+PROGRAM = click.Choice(["gompertz", "hadwiger", "pearson3", "pearson1"], case_sensitive=False)
+
+
+class Numbers(click.ParamType):  # type: ignore[type-arg, unused-ignore]
+    """A list of numbers, separated by commas or blanks."""
+
+    name = "N,N,..."
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not isinstance(value, str):
+            return value
+        try:
+            return [float(word) for word in re.split(r"\s*,\s*|\s+", value.strip())]
+        except ValueError:
+            self.fail(f"{value!r} is not a list of numbers such as 0.06,0.21,0.22", param, ctx)
+
+
+def chosen_format(form: str | None, target: str | None) -> str:
+    """--format, or else what the output file's name ends in."""
+    suffix = Path(target or "").suffix.lower().removeprefix(".")
+    if not form and suffix in ("xlsx", "xls", "ods"):
+        raise click.UsageError(f"fertfit does not write .{suffix} files; end the name in .csv")
+    return form or (suffix if suffix in ("csv", "json") else "table")
+
+
+form = click.option(
+    "--format",
+    "form",
+    type=click.Choice(["table", "csv", "json"]),
+    help="Default: table, or what the name of the output file ends in.",
+)
+target = click.option("-o", "--output", "target", metavar="FILE", help="Write the results here.")
+plot = click.option("--plot", metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")
+backend = click.option(
+    "--backend", type=click.Choice(["fortran", "python"]), help="Default: fortran, if it is built."
+)

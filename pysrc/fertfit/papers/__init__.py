@@ -1,0 +1,31 @@
+"""One module for each paper, saying how its published figures are recomputed."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from importlib import import_module
+from typing import Protocol, cast
+
+from fertfit.errors import InputError
+from fertfit.papers.checks import Check, Claim, Recovered
+from fertfit.papers.published import Erratum, Place, Tables
+
+KEYS = ("khalifa-hassan",)
+
+
+class Paper(Protocol):
+    """What a paper's module provides."""
+
+    KEY: str
+    AUTHORS: str
+    TITLE: str
+    ERRATA: Mapping[Place, Erratum]
+    RECOVERED: Sequence[Recovered]
+
+    def checks(self, tables: Tables, backend: str) -> Iterable[Check]: ...
+
+    def claims(self, tables: Tables, backend: str) -> Iterable[Claim]: ...
+
+
+def paper(key: str) -> Paper:
+    if key not in KEYS:
+        raise InputError(f"unknown paper {key!r}; choose from {', '.join(KEYS)}")
+    return cast(Paper, import_module(f"fertfit.papers.{key.replace('-', '_')}"))

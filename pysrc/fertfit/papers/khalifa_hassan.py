@@ -1,0 +1,244 @@
+"""Khalifa and Hassan: the four programs against Tables 1 to 12."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fertfit import classic, measures
+from fertfit.classic.observed import MID_AGES, final_age
+from fertfit.papers.checks import Check, Claim, Recovered, element, gives, repeats, source
+from fertfit.papers.published import Erratum, Number, Tables, load
+
+KEY = "khalifa-hassan"
+AUTHORS = "Khalifa and Hassan"
+TITLE = "Mathematical Models for Fertility and its Application to the Egyptian Data"
+
+SURVEYS = ("1992", "1995", "2000")
+METHODS = ("method 1", "method 2", "method 3")
+PEARSON3_PARAMETERS = dict(zip(SURVEYS, ("Table 5", "Table 6", "Table 7")))
+PEARSON3_RATES = dict(zip(SURVEYS, ("Table 8", "Table 9", "Table 10")))
+PEARSON1_RATES = {"1995": "Table 11", "2000": "Table 12"}
+
+ORIGIN = 24.0
+MODES = {"1995": Number("27.703313"), "2000": Number("27.386373")}
+MEAN_1995_METHOD_3 = 28.9
+RECOVERED = (
+    Recovered("Gompertz origin", f"{ORIGIN:g}", "the whole age that fits Table 2's 21 estimates"),
+    *(
+        Recovered(f"Pearson I modal age, {year}", mode.text, "one number fitted to seven rates")
+        for year, mode in MODES.items()
+    ),
+    Recovered("Hadwiger mode", "interpolated", "from the three rates around the peak; not fitted"),
+    Recovered("Pearson III mean, 1995 method 3", f"{MEAN_1995_METHOD_3:.3f}", "solved from its m"),
+)
+
+_COLUMN_SUM = "the column's sum"
+ERRATA = {
+    ("Table 4", "15-19", "observed 1995"): Erratum("0.051", "0.061", "as in Tables 9 and 11"),
+    ("Table 8", "15-19", "method 1"): Erratum("0.096", "0.069", "two digits swapped"),
+    ("Table 10", "35-39", "method 2"): Erratum("0.171", "0.071", "the column then adds up"),
+    ("Table 11", "45-49", "relative"): Erratum("3.169684e-1", "3.169684e-2", "the exponent"),
+    ("Table 11", "total", "relative"): Erratum("1.0000", "1.0014", _COLUMN_SUM),
+    ("Table 12", "total", "relative"): Erratum("1.0000", "1.0012", _COLUMN_SUM),
+    ("Table 11", "total", "observed"): Erratum("721", "726", _COLUMN_SUM),
+    ("Table 12", "total", "observed"): Erratum("706", "705", _COLUMN_SUM),
+}
+
+
+def observed(tables: Tables, year: str) -> list[float]:
+    return tables[PEARSON3_RATES[year]].values("observed")
+
+
+def survey_rates(year: str) -> list[float]:
+    return observed(load(KEY, ERRATA), year)
+
+
+def checks(tables: Tables, backend: str) -> Iterator[Check]:
+    for year in SURVEYS:
+        yield from _gompertz(tables, year, backend)
+        yield from _hadwiger(tables, year, backend)
+        yield from _pearson3_observed(tables, year)
+        for method in METHODS:
+            yield from _pearson3(tables, year, method, backend)
+    for year in PEARSON1_RATES:
+        yield from _pearson1(tables, year, backend)
+    yield Check(
+        tables["Text"]["completed at the peak", "value"],
+        partial(_share_at_gompertz_peak, tables, backend),
+    )
+
+
+def gompertz_curve(tables: Tables, year: str, backend: str | None, a: float, b: float) -> Any:
+    cumulative = 5 * np.cumsum(observed(tables, year))
+    return classic.gompertz(cumulative, a, b, ORIGIN, iterations=0, backend=backend).fitted
+
+
+def _gompertz(tables: Tables, year: str, backend: str) -> Iterator[Check]:
+    parameters, table = tables["Table 1"], tables["Table 2"]
+    cumulative = 5 * np.cumsum(observed(tables, year))
+    yield Check(parameters[year, "K"], gives(cumulative[-1]))
+    ab = [parameters[year, "A"], parameters[year, "B"]]
+    for figure in ab:
+        yield Check(figure, note="the two starting values are not printed")
+    for figure, value in zip(table.by_age(f"observed {year}"), cumulative):
+        yield Check(figure, gives(value))
+    curve = partial(gompertz_curve, tables, year, backend)
+    for i, figure in enumerate(table.by_age(f"estimated {year}")):
+        cause = "beyond the rounding of A and B"
+        yield Check(figure, element(curve, i), ab, recovered=True, cause=cause)
+    unweighted = measures.net_error(cumulative, table.values(f"estimated {year}"), [1] * 7)
+    yield Check(
+        tables["Text"][f"net error {year}", "value"],
+        note=f"Coale's standard population is not printed; equal weights give {unweighted:.1f}",
+    )
+
+
+def _share_at_gompertz_peak(tables: Tables, backend: str) -> float:
+    k, a, b = (tables["Table 1"]["1992", name].value for name in "KAB")
+    peak = ORIGIN - np.log(-np.log(a)) / np.log(b)
+    cumulative = tables["Table 2"].values("observed 1992")
+    run = classic.gompertz(cumulative, a, b, ORIGIN, 0, backend=backend, first_age=peak)
+    return float(100 * run.fitted[0] / k)
+
+
+def _hadwiger(tables: Tables, year: str, backend: str) -> Iterator[Check]:
+    table, rates = tables["Table 4"], observed(tables, year)
+    b = [tables["Table 3"][year, name] for name in ("b1", "b2", "b3")]
+    total, mode = table["TFR", f"observed {year}"], classic.moments(rates).mode
+
+    def run(b1: float, b2: float, b3: float, iterations: int = 0) -> classic.results.Hadwiger:
+        variance = b2**2 / (2 * b1**2)
+        return classic.hadwiger(
+            b2 + b3, variance, mode, total.value, b3, iterations, backend=backend
+        )
+
+    for figure in b[:2]:
+        yield Check(figure, note="the mean, variance and start of b3 are not printed")
+    # seq's last step takes b3 from b1, b2 and the mode, whatever b3 was before.
+    yield Check(
+        b[2],
+        lambda b1, b2: run(b1, b2, 0, 1).b3,
+        b[:2],
+        note="seq's last step, from the printed b1 and b2",
+        recovered=True,
+    )
+    yield repeats(total, tables[PEARSON3_RATES[year]]["TFR", "observed"], 1 / 5)
+    originals = tables[PEARSON3_RATES[year]].by_age("observed")
+    yield from map(repeats, table.by_age(f"observed {year}"), originals)
+    for i, figure in enumerate(table.by_age(f"estimated {year}")):
+        yield Check(figure, element(lambda *b: run(*b).fitted, i), b)
+
+
+def _pearson3_observed(tables: Tables, year: str) -> Iterator[Check]:
+    table = tables[PEARSON3_RATES[year]]
+    yield from map(source, table.by_age("observed"))
+    yield Check(table["TFR", "observed"], gives(5 * sum(observed(tables, year))))
+
+
+def _pearson3(tables: Tables, year: str, method: str, backend: str) -> Iterator[Check]:
+    table, rates = tables[PEARSON3_RATES[year]], observed(tables, year)
+    m, u, s, mean = (tables[PEARSON3_PARAMETERS[year]][method, n] for n in ("m", "u", "s", "MA"))
+    tfr = table["TFR", "observed"].value
+    run = partial(classic.pearson3, u.value, backend=backend)
+
+    yield Check(u, gives(final_age(rates)))
+    luther = "Luther's methods are named but not given"
+    yield Check(s, note=luther)
+    if method == "method 3":
+        yield Check(mean, note=luther)
+    else:
+        note = "divided by the rounded TFR, not by the rates' own sum"
+        yield Check(mean, gives(5 * (MID_AGES @ rates) / tfr), note=note)
+
+    def solve(s: float, mean: float) -> float:
+        return run(s, tfr, mean).m
+
+    if (year, method) == ("1995", "method 3"):
+        yield Check(
+            m,
+            solve,
+            [s, mean],
+            cause=f"MA miscopied: {MEAN_1995_METHOD_3:.3f} gives this m",
+            repaired=lambda s, _: solve(s, MEAN_1995_METHOD_3),
+            recovered=True,
+        )
+    else:
+        yield Check(m, solve, [s, mean])
+    for i, figure in enumerate(table.by_age(method)):
+        estimates = element(lambda s, m: run(s, tfr, mean.value, 0, m0=m).fitted, i)
+        yield Check(figure, estimates, [s, m])
+
+
+def _pearson1(tables: Tables, year: str, backend: str) -> Iterator[Check]:
+    table = tables[PEARSON1_RATES[year]]
+    total = table["total", "observed"].printed
+
+    def run(mode: float, total: float = 1.0) -> Any:
+        # MODAL's mode is 22 + 20 (E - H)/H.
+        return classic.pearson1(20, mode - 2, 100, total, backend=backend).fitted
+
+    relative, expected = table.by_age("relative"), table.by_age("expected")
+    for i in range(7):
+        yield Check(relative[i], element(run, i), [MODES[year]], recovered=True)
+        yield Check(expected[i], element(run, i), [MODES[year], total], recovered=True)
+    originals = tables[PEARSON3_RATES[year]].by_age("observed")
+    for figure, original in zip(table.by_age("observed"), originals):
+        yield repeats(figure, original, 1000)
+
+    # The rest is arithmetic on the table's own columns.
+    actual, fitted = table.values("observed"), table.values("expected")
+    for figure, difference in zip(table.by_age("delta"), np.subtract(actual, fitted)):
+        yield Check(figure, gives(difference))
+    for column in ("relative", "expected", "observed"):
+        yield Check(table["total", column], gives(sum(table.values(column))))
+    delta = measures.delta(actual, fitted)
+    yield Check(table["positive", "delta"], gives(delta.positive))
+    yield Check(table["negative", "delta"], gives(delta.negative))
+
+
+def published_estimates(tables: Tables, year: str) -> dict[str, Any]:
+    """Each method's printed rates; for Pearson III, method 1, with its dash read as zero."""
+    pearson3 = tables[PEARSON3_RATES[year]].values("method 1")
+    estimates = {
+        "gompertz": np.diff(tables["Table 2"].values(f"estimated {year}"), prepend=0) / 5,
+        "hadwiger": tables["Table 4"].values(f"estimated {year}"),
+        "pearson3": np.pad(pearson3, (0, 7 - len(pearson3))),
+    }
+    if year in PEARSON1_RATES:
+        estimates["pearson1"] = np.divide(tables[PEARSON1_RATES[year]].values("expected"), 1000)
+    return estimates
+
+
+def claims(tables: Tables, backend: str) -> Iterator[Claim]:
+    def corrected(year: str) -> dict[str, Any]:
+        rates = observed(tables, year)
+        return {name: classic.from_rates(name, rates, backend).rates for name in classic.PROGRAMS}
+
+    for basis, estimates in (
+        ("the printed estimates", partial(published_estimates, tables)),
+        ("the corrected methods", corrected),
+    ):
+        scores = [
+            {name: measures.dd(observed(tables, year), f) for name, f in estimates(year).items()}
+            for year in SURVEYS
+        ]
+        listing = "; ".join(
+            f"{name} " + "/".join(f"{dd[name]:.1f}" if name in dd else "-" for dd in scores)
+            for name in classic.PROGRAMS
+        )
+        yield Claim(
+            f"Pearson III fits best, on {basis}",
+            all(dd["pearson3"] == min(dd.values()) for dd in scores),
+            f"DD in 1992/1995/2000: {listing}",
+        )
+    losses = (
+        measures.loss_of_fit(observed(tables, year), tables["Table 4"].values(f"estimated {year}"))
+        for year in SURVEYS
+    )
+    yield Claim(
+        "Hadwiger's loss of fit exceeds 0.01",
+        None,
+        "no formula is given; the sums of squares are " + ", ".join(f"{x:.4f}" for x in losses),
+    )

@@ -1,0 +1,105 @@
+"""A paper's tables as printed, read from golden_outputs/published/."""
+
+import csv
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from importlib.resources.abc import Traversable
+from typing import NamedTuple
+
+from fertfit import golden
+from fertfit.errors import InputError
+
+Place = tuple[str, str, str]  # table, row, column
+
+
+class Erratum(NamedTuple):
+    """Our correction of a cell. It lapses if the cell does not read `printed`."""
+
+    printed: str
+    corrected: str
+    evidence: str
+
+
+@dataclass(frozen=True)
+class Number:
+    """A number known only to its last written place."""
+
+    text: str
+    cut: bool = False  # the digits beyond were dropped, not rounded
+
+    @property
+    def value(self) -> float:
+        return float(self.text)
+
+    @property
+    def last_place(self) -> float:
+        return 10.0 ** int(Decimal(self.text).as_tuple().exponent)
+
+
+@dataclass(frozen=True)
+class Figure:
+    place: Place
+    printed: Number
+    erratum: Erratum | None
+
+    @property
+    def number(self) -> Number:
+        """What later figures are recomputed from: the corrected number, where there is one."""
+        return Number(self.erratum.corrected, self.printed.cut) if self.erratum else self.printed
+
+    @property
+    def value(self) -> float:
+        return self.number.value
+
+
+class Table:
+    """One file: a `# Name: caption` line, perhaps `# cut: columns`, then the grid."""
+
+    def __init__(self, file: Traversable, errata: Mapping[Place, Erratum]) -> None:
+        title, *lines = file.read_text(encoding="utf-8").splitlines()
+        self.name, self.caption = title.removeprefix("# ").split(": ", 1)
+        cut = lines.pop(0).split(": ")[1].split(", ") if lines[0].startswith("# cut: ") else []
+        self.header, *self.grid = filter(None, csv.reader(lines))
+        self.figures: dict[tuple[str, str], Figure] = {}
+        for row, *texts in self.grid:
+            for column, text in zip(self.header[1:], texts):
+                if text in ("", "-"):
+                    continue
+                try:
+                    float(text)
+                except ValueError:
+                    raise InputError(f"{file.name}, row {row}: {text!r} is no number") from None
+                place = (self.name, row, column)
+                erratum = errata.get(place)
+                self.figures[row, column] = Figure(
+                    place,
+                    Number(text, column in cut),
+                    erratum if erratum and erratum.printed == text else None,
+                )
+
+    @property
+    def rows(self) -> list[str]:
+        return [line[0] for line in self.grid]
+
+    def __getitem__(self, cell: tuple[str, str]) -> Figure:
+        return self.figures[cell]
+
+    def __iter__(self) -> Iterator[Figure]:
+        return iter(self.figures.values())
+
+    def by_age(self, column: str) -> list[Figure]:
+        """The figures of a column, less those in rows of totals and the like."""
+        return [f for (row, name), f in self.figures.items() if name == column and row[0].isdigit()]
+
+    def values(self, column: str) -> list[float]:
+        return [figure.value for figure in self.by_age(column)]
+
+
+Tables = dict[str, Table]
+
+
+def load(paper: str, errata: Mapping[Place, Erratum], root: Traversable | None = None) -> Tables:
+    folder = (root or golden.path()) / "published" / paper
+    files = sorted((f for f in folder.iterdir() if f.name.endswith(".csv")), key=lambda f: f.name)
+    return {table.name: table for table in (Table(file, errata) for file in files)}

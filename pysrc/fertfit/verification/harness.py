@@ -1,0 +1,117 @@
+"""Recompute every figure on every back end, and compare with the expected verdicts."""
+
+import csv
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from importlib.resources.abc import Traversable
+from pathlib import Path
+from typing import Any
+
+from fertfit import backends, golden, papers
+from fertfit.errors import FertfitError
+from fertfit.papers import published
+from fertfit.verification.verdicts import Record, judge, judge_claim
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The records of a run; iterate over it, or ask for `ok`."""
+
+    records: tuple[Record, ...]
+    tables: dict[str, published.Tables]  # by paper
+    backends: tuple[str, ...]
+    problems: tuple[str, ...]  # changed verdicts, and disagreements between the back ends
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def __iter__(self) -> Iterator[Record]:
+        return iter(self.records)
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def __getitem__(self, index: int) -> Record:
+        return self.records[index]
+
+    def __repr__(self) -> str:
+        return f"<Verification of {len(self)} records: {dict(self.counts())}, ok={self.ok}>"
+
+    def select(self, **wanted: str) -> list[Record]:
+        """The records with these field values, as in `select(verdict="misprint")`."""
+        return [r for r in self.records if all(getattr(r, k) == v for k, v in wanted.items())]
+
+    def counts(self, **wanted: str) -> Counter[str]:
+        return Counter(record.verdict for record in self.select(**wanted))
+
+    def to_records(self) -> list[dict[str, Any]]:
+        return [asdict(record) for record in self.records]
+
+    def to_frame(self) -> Any:
+        import pandas
+
+        return pandas.DataFrame(self.to_records())
+
+
+def verify(paper: str | None = None, *, root: str | Path | None = None) -> Verification:
+    """Give every published figure of one paper, or of all, its verdict.
+
+    `root` names a copy of golden_outputs/ to use in place of the installed one.
+    """
+    folder = golden.path() if root is None else Path(root)
+    main = backends.default()
+    records: list[Record] = []
+    problems: list[str] = []
+    tables = {}
+    for key in papers.KEYS if paper is None else (paper,):
+        module = papers.paper(key)
+        tables[key] = published.load(key, module.ERRATA, folder)
+        runs = {name: _judge_paper(module, tables[key], name) for name in backends.available()}
+        records += runs[main]
+        for other in runs.keys() - {main}:
+            problems += _disagreements(runs[main], runs[other])
+    problems += _changes(records, folder)
+    return Verification(tuple(records), tables, backends.available(), tuple(problems))
+
+
+def _judge_paper(module: papers.Paper, tables: published.Tables, backend: str) -> list[Record]:
+    checks = list(module.checks(tables, backend))
+    places = [figure.place for table in tables.values() for figure in table]
+    times_checked = Counter(check.figure.place for check in checks)
+    if uneven := [place for place in places if times_checked[place] != 1]:
+        raise FertfitError(f"{module.KEY}: each figure needs exactly one check, unlike {uneven}")
+    by_place = {check.figure.place: check for check in checks}
+    return [
+        *(judge(module.KEY, by_place[place]) for place in places),
+        *(judge_claim(module.KEY, claim) for claim in module.claims(tables, backend)),
+    ]
+
+
+def _disagreements(first: Sequence[Record], second: Sequence[Record]) -> Iterator[str]:
+    for a, b in zip(first, second):
+        close = math.isclose(a.recomputed or 0, b.recomputed or 0, rel_tol=1e-10, abs_tol=1e-14)
+        if a.verdict != b.verdict or not close:
+            yield (
+                f"the back ends disagree on {', '.join(a.key)}: "
+                f"{a.recomputed} ({a.verdict}) and {b.recomputed} ({b.verdict})"
+            )
+
+
+def _changes(records: Sequence[Record], folder: Traversable) -> Iterator[str]:
+    actual = {record.key: record.verdict for record in records}
+    verified = {record.paper for record in records}
+    rows = csv.DictReader((folder / "verdicts.csv").read_text(encoding="utf-8").splitlines())
+    expected = {
+        (row["paper"], row["table"], row["cell"]): row["verdict"]
+        for row in rows
+        if row["paper"] in verified
+    }
+    for key in expected | actual:
+        if expected.get(key) != actual.get(key):
+            yield (
+                f"verdict changed for {', '.join(key)}: "
+                f"expected {expected.get(key, 'none')}, found {actual.get(key, 'none')}"
+            )

@@ -1,0 +1,52 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+import fertfit
+from fertfit.cli import main
+
+
+@pytest.fixture(params=["fortran", "python"])
+def backend(request):
+    return request.param
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1992)
+
+
+@pytest.fixture
+def egypt():
+    """The rates of the 1992 survey, 15-19 to 45-49."""
+    return np.array([0.063, 0.208, 0.222, 0.155, 0.089, 0.043, 0.006])
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parents[1]
+
+
+@pytest.fixture
+def golden_copy(root, tmp_path):
+    return shutil.copytree(root / "golden_outputs", tmp_path / "golden_outputs")
+
+
+@pytest.fixture(scope="session")
+def verification():
+    return fertfit.verify()
+
+
+@pytest.fixture
+def cli():
+    """Run the command and check its exit status. An uncaught exception fails the test."""
+
+    def run(*arguments, status=0, stdin=None):
+        result = CliRunner().invoke(main, list(map(str, arguments)), stdin, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return run
