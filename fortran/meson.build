@@ -15,4 +15,5 @@ f2py = [py, '-m', 'numpy.f2py', '@INPUT@', '--f2cmap', files('bindings/f2cmap'),
         '--quiet', '--build-dir', '@OUTDIR@', '-m']
 
 subdir('classic')
+subdir('fitting')
 subdir('bindings')

@@ -6,22 +6,53 @@ from typing import TYPE_CHECKING, Any
 from fertfit.errors import BackendError, FertfitError, FertfitWarning, InputError
 
 if TYPE_CHECKING:
-    from fertfit import classic, measures
+    from fertfit import classic, cohort, measures, plots, polynomial, relational
+    from fertfit.fitting import (
+        Comparison,
+        Fit,
+        Fits,
+        combine,
+        compare,
+        fit,
+        fit_many,
+        models,
+    )
+    from fertfit.reading import example, examples, read
+    from fertfit.schedules import Schedules
     from fertfit.verification import verify
 
 __all__ = [
     "BackendError",
+    "Comparison",
     "FertfitError",
     "FertfitWarning",
+    "Fit",
+    "Fits",
     "InputError",
+    "Schedules",
     "classic",
+    "cohort",
+    "combine",
+    "compare",
+    "example",
+    "examples",
+    "fit",
+    "fit_many",
     "measures",
+    "models",
+    "plots",
+    "polynomial",
+    "read",
+    "relational",
     "verify",
 ]
 
 # Everything loads on first use, so that `fertfit --help` waits for none of it.
-_MODULES = ("classic", "measures")
+_MODULES = ("classic", "cohort", "measures", "plots", "polynomial", "relational")
 _HOMES = {
+    "fitting": ("Comparison", "Fit", "Fits", "combine", "compare", "fit", "fit_many", "models"),
+    "reading": ("example", "examples", "read"),
+    "schedules": ("Schedules",),
     "verification": ("verify",),
 }
 

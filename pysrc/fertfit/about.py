@@ -1,9 +1,33 @@
 """What this installation is made of."""
 
+import platform
+from importlib import import_module
 from importlib.metadata import version
 
 from fertfit import backends
 
 
+def _engine() -> str:
+    if "fortran" not in backends.available():
+        return "python, instruction set: none"
+    from fertfit.fitting import compiled
+
+    return f"fortran, instruction set: {compiled.instruction_set()}"
+
+
 def version_line() -> str:
-    return f"fertfit {version('fertfit')} (back end: {backends.available()[0]})"
+    return f"fertfit {version('fertfit')} (back end: {_engine()})"
+
+
+def components() -> dict[str, str]:
+    compiler = "none"
+    if "fortran" in backends.available():
+        compiler = import_module("fertfit._machine").machine.compiler().decode().strip()
+    return {
+        "fertfit": version("fertfit"),
+        "Back end": _engine(),
+        "Fortran compiler": compiler,
+        "Python": platform.python_version(),
+        **{name: version(name) for name in ("NumPy", "SciPy", "Matplotlib")},
+        "Platform": f"{platform.system()} {platform.machine()}",
+    }

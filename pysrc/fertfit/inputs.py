@@ -41,7 +41,7 @@ def array(name: str, values: Any) -> Array:
     """Floats of any shape. None, pandas' NA and masked entries become NaN."""
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return values.astype(float).filled(np.nan)
+            return np.asarray(np.ma.filled(values.astype(float), np.nan))
         if hasattr(values, "iloc"):
             return np.asarray(values.to_numpy(dtype=float, na_value=np.nan))
         return np.asarray(values, dtype=float)

@@ -7,6 +7,7 @@ import click
 
 from fertfit.cli import options, output
 from fertfit.errors import InputError
+from fertfit.text_table import table
 
 if TYPE_CHECKING:
     from fertfit.classic.results import Result
@@ -159,11 +160,11 @@ def _record(
 def _report(record: dict[str, Any]) -> str:
     parts = [
         "{program}, {variant} ({backend}): {status}\n".format(**record),
-        output.table([record["params"]], 7),
-        output.table(record["groups"]),
+        table([record["params"]], 7),
+        table(record["groups"]),
     ]
     if record["measures"]:
-        parts.append(output.table([record["measures"]], 3))
+        parts.append(table([record["measures"]], 3))
     if record.get("trace"):
-        parts.append(output.table(record["trace"], 10))
+        parts.append(table(record["trace"], 10))
     return "\n".join(parts)

@@ -8,54 +8,20 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
 from fertfit.errors import InputError
+from fertfit.text_table import Records, column_names, printable, table
 
-Records = Sequence[Mapping[str, Any]]
-
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _PLAIN_NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-
-
-def printable(text: str) -> str:
-    """Text from a user's file must not drive the terminal."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def notice(message: str, kind: str = "notice") -> None:
     click.echo(f"{kind}: {printable(message)}", err=True)
-
-
-def table(records: Records, digits: int = 5) -> str:
-    """Aligned columns, as wide as they need to be: a number is never cut to fit."""
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    def show(value: Any) -> str:
-        if isinstance(value, float):
-            return f"{value:.{digits}g}" if math.isfinite(value) else "-"
-        return "-" if value is None else re.sub(r"\s", " ", printable(str(value)))
-
-    names = _column_names(records)
-    grid = Table(box=None, pad_edge=False)
-    for name in names:
-        numeric = any(isinstance(record.get(name), int | float) for record in records)
-        grid.add_column(Text(show(name)), justify="right" if numeric else "left")
-    for record in records:
-        grid.add_row(*(Text(show(record.get(name))) for name in names))
-    buffer = io.StringIO()
-    Console(file=buffer, width=100_000, color_system=None).print(grid)
-    return "".join(line.rstrip() + "\n" for line in buffer.getvalue().splitlines())
-
-
-def _column_names(records: Records) -> list[str]:
-    return list(dict.fromkeys(name for record in records for name in record))
 
 
 def _flatten(record: Mapping[str, Any]) -> dict[str, Any]:
@@ -82,7 +48,7 @@ def _csv_cell(value: Any) -> Any:
 
 def as_csv(records: Records) -> str:
     rows = [_flatten(record) for record in records]
-    names = _column_names(rows)
+    names = column_names(rows)
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(map(_csv_cell, names))

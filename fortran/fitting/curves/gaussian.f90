@@ -1,0 +1,49 @@
+!> c exp(-((x - mu)/sigma)**2), each hump of pk2. Coordinates: mu, 1/sigma.
+module curve_gaussian
+  use humps, only: guess, hump
+  use lane_math, only: lane_exp, lanes, wp
+  implicit none
+  private
+  public :: define
+
+contains
+
+  type(hump) function define()
+    define = hump(coordinates=2, evaluate=evaluate, start=start, &
+                  encode=invert, decode=invert)
+  end function define
+
+  pure subroutine evaluate(points, ages, theta, columns)
+    integer, intent(in) :: points
+    real(wp), intent(in) :: ages(points, 3), theta(lanes, *)
+    real(wp), intent(inout) :: columns(lanes, points, 0:*)
+    real(wp) :: offset, z, shape, slope
+    integer :: i, l
+
+    do i = 1, points
+      do l = 1, lanes
+        offset = ages(i, 1) - theta(l, 1)
+        z = offset*theta(l, 2)
+        shape = lane_exp(-z*z)
+        slope = 2*z*shape
+        columns(l, i, 0) = shape
+        columns(l, i, 1) = slope*theta(l, 2)
+        columns(l, i, 2) = -slope*offset
+      end do
+    end do
+  end subroutine evaluate
+
+  pure subroutine start(like, shape)
+    type(guess), intent(in) :: like
+    real(wp), intent(out) :: shape(:)
+
+    shape(1) = like%mean
+    shape(2) = sqrt(2.0_wp)*like%sd
+  end subroutine start
+
+  pure subroutine invert(values)
+    real(wp), intent(inout) :: values(:)
+
+    values(2) = 1/values(2)
+  end subroutine invert
+end module curve_gaussian

@@ -1,0 +1,84 @@
+!> Bounded least squares for many schedules. The statuses match fitting/status.py.
+module engine
+  use, intrinsic :: ieee_arithmetic, only: ieee_quiet_nan, ieee_value
+  use, intrinsic :: iso_fortran_env, only: int8
+  use descent, only: minimum
+  use humps, only: model, most_coordinates, publish
+  use lane_math, only: wp
+  use schedules, only: age_grid, batch, new_batch, take_row
+  use search, only: effort, find_minima
+  implicit none
+  private
+  public :: fit_rows
+
+  integer(int8), parameter :: converged = 0, on_a_bound = 1, not_identified = 2
+  integer(int8), parameter :: not_converged = 3, invalid_input = 4
+
+  integer, parameter :: block_rows = 256  !< enough to keep the lanes full, and still in cache
+
+contains
+
+  subroutine fit_rows(form, grid, plan, rates, root_weights, parameters, sse, status)
+    type(model), intent(in) :: form
+    type(age_grid), intent(in) :: grid
+    type(effort), intent(in) :: plan
+    real(wp), contiguous, intent(in) :: rates(:, :)         !< a column for each schedule
+    real(wp), contiguous, intent(in) :: root_weights(:, :)  !< likewise, or one column for all
+    real(wp), contiguous, intent(out) :: parameters(:, :), sse(:)
+    integer(int8), intent(out) :: status(:)
+    type(batch) :: data
+    type(minimum), allocatable :: best(:)
+    integer :: done, rows, i, row
+
+    rows = min(block_rows, size(sse))
+    data = new_batch(grid%groups, rows)
+    allocate (best(rows))
+    do done = 0, size(sse) - 1, block_rows
+      rows = min(block_rows, size(sse) - done)
+      do i = 1, rows
+        call take_row(grid, rates(:, done + i), &
+                      root_weights(:, min(done + i, size(root_weights, 2))), size(parameters, 1), &
+                      data%observed(:, i), data%factor(:, i), data%about(i))
+      end do
+      call find_minima(form, grid, data, rows, plan, best)
+      do i = 1, rows
+        row = done + i
+        if (best(i)%sse < huge(sse)) then
+          call publish(form, best(i)%levels, best(i)%theta, parameters(:, row))
+          sse(row) = best(i)%sse
+          status(row) = diagnose(form, best(i), data%about(i)%norm)
+        else
+          sse(row) = ieee_value(0.0_wp, ieee_quiet_nan)
+          parameters(:, row) = sse(row)
+          status(row) = merge(not_converged, invalid_input, data%about(i)%valid)
+        end if
+      end do
+    end do
+  end subroutine fit_rows
+
+  pure integer(int8) function diagnose(form, at, norm) result(status)
+    type(model), intent(in) :: form
+    type(minimum), intent(in) :: at
+    real(wp), intent(in) :: norm
+    real(wp) :: a(most_coordinates, most_coordinates), span
+    integer :: j, k
+
+    status = converged
+    if (any(at%mass(:form%humps) <= 1e-14_wp*norm)) status = not_identified
+    a = at%hessian
+    do k = 1, form%coordinates
+      span = form%upper(k) - form%lower(k)
+      if (min(at%theta(k) - form%lower(k), form%upper(k) - at%theta(k)) <= 1e-12_wp*span) then
+        status = max(status, on_a_bound)
+      else if (a(k, k) <= max(1e-10_wp*at%sensitivity(k), 1e-14_wp*norm/span**2)) then
+        ! The other coordinates can mimic this one, or it moves nothing.
+        status = not_identified
+      else
+        do j = k + 1, form%coordinates
+          a(j, k + 1:j) = a(j, k + 1:j) - a(j, k)/a(k, k)*a(k + 1:j, k)
+        end do
+      end if
+    end do
+    if (.not. at%converged .and. status /= not_identified) status = not_converged
+  end function diagnose
+end module engine

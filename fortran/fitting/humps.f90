@@ -1,0 +1,130 @@
+!> What a curve tells the engine. A model is one or two humps, each a level times a shape.
+!> The engine solves for the levels, and iterates on the shapes' coordinates alone.
+module humps
+  use lane_math, only: lanes, wp
+  implicit none
+  private
+  public :: guess, hump, model, new_model, place, publish
+
+  integer, parameter, public :: most_humps = 2
+  integer, parameter, public :: most_coordinates = 4  !< of all a model's humps together
+
+  !> A hump in terms that every curve understands.
+  type :: guess
+    real(wp) :: mean, sd, skew
+    real(wp) :: last_age  !< where fertility ends
+  end type guess
+
+  abstract interface
+    !> columns(:, i, 0) is the shape at ages(i); columns(:, i, j) its derivative by theta(:, j).
+    pure subroutine evaluation(points, ages, theta, columns)
+      import :: lanes, wp
+      implicit none
+      integer, intent(in) :: points
+      real(wp), intent(in) :: ages(points, 3)  !< x, 1/x and x**(-3/2); the last two 0 at x <= 0
+      real(wp), intent(in) :: theta(lanes, *)
+      real(wp), intent(inout) :: columns(lanes, points, 0:*)
+    end subroutine evaluation
+
+    !> The published shape parameters that resemble a guess. They may lie outside the bounds.
+    pure subroutine starting(like, shape)
+      import :: guess, wp
+      implicit none
+      type(guess), intent(in) :: like
+      real(wp), intent(out) :: shape(:)
+    end subroutine starting
+
+    !> Published shape parameters to coordinates, or back, in place. Each must be a monotone
+    !> function of its own parameter alone, so that the bounds stay a box.
+    pure subroutine mapping(values)
+      import :: wp
+      implicit none
+      real(wp), intent(inout) :: values(:)
+    end subroutine mapping
+
+    !> The published level parameter, per unit of the shape that `evaluate` computes.
+    pure real(wp) function scaling(shape)
+      import :: wp
+      implicit none
+      real(wp), intent(in) :: shape(:)
+    end function scaling
+  end interface
+
+  type :: hump
+    integer :: coordinates = 0
+    integer :: location = 1  !< the parameter by which two humps are put in order
+    !> Set for a coordinate that is an age where the curve is cut off. Within this many standard
+    !> deviations of the mean age, each year can hold a local minimum.
+    real(wp) :: edge_reach(most_coordinates) = 0
+    procedure(evaluation), pointer, nopass :: evaluate => null()
+    procedure(starting), pointer, nopass :: start => null()
+    ! Left unset, these three change nothing.
+    procedure(mapping), pointer, nopass :: encode => null(), decode => null()
+    procedure(scaling), pointer, nopass :: level_factor => null()
+  end type hump
+
+  type :: model
+    type(hump) :: curve
+    integer :: humps, coordinates
+    real(wp) :: bounds(most_coordinates, 2)  !< of one hump's published shape parameters
+    real(wp) :: lower(most_coordinates), upper(most_coordinates)  !< of all the coordinates
+  end type model
+
+contains
+
+  pure function new_model(curve, count, bounds) result(self)
+    type(hump), intent(in) :: curve
+    integer, intent(in) :: count
+    real(wp), intent(in) :: bounds(curve%coordinates, 2)
+    type(model) :: self
+    real(wp) :: ends(curve%coordinates, 2)
+    integer :: h, n
+
+    n = curve%coordinates
+    self = model(curve, count, count*n, 0, 0, 0)
+    self%bounds(:n, :) = bounds
+    ends = bounds
+    if (associated(curve%encode)) then
+      call curve%encode(ends(:, 1))
+      call curve%encode(ends(:, 2))
+    end if
+    do h = 1, count
+      self%lower((h - 1)*n + 1:h*n) = minval(ends, dim=2)
+      self%upper((h - 1)*n + 1:h*n) = maxval(ends, dim=2)
+    end do
+  end function new_model
+
+  !> The coordinates, inside the bounds, of one hump that resembles a guess.
+  pure subroutine place(self, like, theta)
+    type(model), intent(in) :: self
+    type(guess), intent(in) :: like
+    real(wp), intent(out) :: theta(self%curve%coordinates)
+
+    call self%curve%start(like, theta)
+    theta = max(self%bounds(:size(theta), 1), min(theta, self%bounds(:size(theta), 2)))
+    if (associated(self%curve%encode)) call self%curve%encode(theta)
+  end subroutine place
+
+  !> The published parameters: a row for each hump, the earlier first, with its level in front.
+  pure subroutine publish(self, levels, theta, parameters)
+    type(model), intent(in) :: self
+    real(wp), intent(in) :: levels(self%humps), theta(self%curve%coordinates, self%humps)
+    real(wp), intent(out) :: parameters(self%humps, 0:self%curve%coordinates)
+    real(wp) :: shape(most_coordinates)
+    integer :: h, n
+
+    n = self%curve%coordinates
+    do h = 1, self%humps
+      shape(:n) = theta(:, h)
+      if (associated(self%curve%decode)) call self%curve%decode(shape(:n))
+      parameters(h, 1:) = max(self%bounds(:n, 1), min(shape(:n), self%bounds(:n, 2)))
+      parameters(h, 0) = levels(h)
+      if (associated(self%curve%level_factor)) then
+        parameters(h, 0) = levels(h)*self%curve%level_factor(shape(:n))
+      end if
+    end do
+    if (parameters(1, self%curve%location) > parameters(self%humps, self%curve%location)) then
+      parameters = parameters(self%humps:1:-1, :)
+    end if
+  end subroutine publish
+end module humps

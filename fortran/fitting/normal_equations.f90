@@ -1,0 +1,173 @@
+!> The Gauss-Newton model of the sum of squares, with the levels projected out
+!> (variable projection, in Kaufman's form).
+module normal_equations
+  use humps, only: model, most_coordinates, most_humps
+  use lane_math, only: lanes, wp
+  use schedules, only: age_grid
+  implicit none
+  private
+  public :: linearise, quadratic
+
+  integer, parameter :: most_columns = most_coordinates + most_humps
+
+  !> Near a point the sum of squares is sse - 2 pull.step + step.hessian.step.
+  type :: quadratic
+    real(wp) :: sse(lanes) = 0
+    real(wp) :: levels(lanes, most_humps) = 0
+    real(wp) :: mass(lanes, most_humps) = 0  !< each hump's own sum of squares
+    real(wp) :: pull(lanes, most_coordinates) = 0
+    real(wp) :: sensitivity(lanes, most_coordinates) = 0  !< the diagonal, had levels been fixed
+    real(wp) :: hessian(lanes, most_coordinates, most_coordinates) = 0  !< lower triangle
+  end type quadratic
+
+contains
+
+  subroutine linearise(form, grid, theta, observed, factor, faint, columns, at)
+    type(model), intent(in) :: form
+    type(age_grid), intent(in) :: grid
+    real(wp), intent(in) :: theta(lanes, most_coordinates)
+    real(wp), intent(in) :: observed(lanes, grid%groups), factor(lanes, grid%groups)
+    real(wp), intent(in) :: faint(lanes)  !< a shape with a smaller sum of squares is absent
+    real(wp), intent(inout) :: columns(lanes, grid%points, form%coordinates + form%humps)
+    type(quadratic), intent(inout) :: at
+    integer :: h, n
+
+    n = form%curve%coordinates
+    do h = 0, form%humps - 1
+      call form%curve%evaluate(grid%points, grid%ages, theta(1, h*n + 1), &
+                               columns(1, 1, h*(n + 1) + 1))
+    end do
+    if (grid%groups < grid%points) call sum_groups(grid, size(columns, 3), columns)
+
+    ! Literal sizes let the compiler make a copy for each, with its sums held in registers.
+    select case (10*form%humps + n)
+    case (12)
+      call project(1, 2, grid%points, grid%groups, observed, factor, faint, columns, at)
+    case (13)
+      call project(1, 3, grid%points, grid%groups, observed, factor, faint, columns, at)
+    case (14)
+      call project(1, 4, grid%points, grid%groups, observed, factor, faint, columns, at)
+    case default
+      call project(2, 2, grid%points, grid%groups, observed, factor, faint, columns, at)
+    end select
+  end subroutine linearise
+
+  !> Replace the first entries of each column by its sums over the groups.
+  pure subroutine sum_groups(grid, count, columns)
+    type(age_grid), intent(in) :: grid
+    integer, intent(in) :: count
+    real(wp), intent(inout) :: columns(lanes, grid%points, count)
+    real(wp) :: total(lanes)
+    integer :: k, group, done, i
+
+    do k = 1, count
+      done = 0
+      do group = 1, grid%groups
+        total = columns(:, done + 1, k)
+        do i = done + 2, done + grid%widths(group)
+          total = total + columns(:, i, k)
+        end do
+        columns(:, group, k) = total
+        done = done + grid%widths(group)
+      end do
+    end do
+  end subroutine sum_groups
+
+  pure subroutine project(humps, n, points, groups, observed, factor, faint, columns, at)
+    integer, value, intent(in) :: humps, n
+    integer, intent(in) :: points, groups
+    real(wp), intent(in) :: observed(lanes, groups), factor(lanes, groups), faint(lanes)
+    real(wp), intent(in) :: columns(lanes, points, humps*(n + 1))
+    type(quadratic), intent(inout) :: at
+    real(wp) :: gram(lanes, most_columns, most_columns), right(lanes, most_columns)
+    real(wp) :: row(lanes, most_columns), inverse(lanes), multiple(lanes), sse(lanes)
+    real(wp) :: levels(lanes, most_humps), own_level(lanes, most_coordinates)
+    integer :: i, j, k, h, total
+
+    ! The shapes come first in `gram`, then the derivatives, hump by hump.
+    total = humps*(n + 1)
+    do j = 1, total
+      right(:, j) = 0
+      do k = 1, j
+        gram(:, j, k) = 0
+      end do
+    end do
+    do i = 1, groups
+      do h = 1, humps
+        row(:, h) = factor(:, i)*columns(:, i, (h - 1)*(n + 1) + 1)
+        do j = 1, n
+          row(:, humps + (h - 1)*n + j) = factor(:, i)*columns(:, i, (h - 1)*(n + 1) + 1 + j)
+        end do
+      end do
+      do j = 1, total
+        right(:, j) = right(:, j) + row(:, j)*observed(:, i)
+        do k = 1, j
+          gram(:, j, k) = gram(:, j, k) + row(:, j)*row(:, k)
+        end do
+      end do
+    end do
+
+    levels(:, 1) = merge(right(:, 1)/max(gram(:, 1, 1), faint), 0.0_wp, gram(:, 1, 1) > faint)
+    if (humps == 2) call share_levels(gram, right, faint, levels)
+
+    ! Summed from the residuals, since the normal equations would lose a close fit's digits.
+    sse = 0
+    do i = 1, groups
+      multiple = levels(:, 1)*columns(:, i, 1)
+      if (humps == 2) multiple = multiple + levels(:, 2)*columns(:, i, n + 2)
+      sse = sse + (observed(:, i) - factor(:, i)*multiple)**2
+    end do
+    at%sse = sse
+
+    do h = 1, humps
+      at%levels(:, h) = levels(:, h)
+      at%mass(:, h) = levels(:, h)**2*gram(:, h, h)
+      do j = (h - 1)*n + 1, h*n
+        own_level(:, j) = levels(:, h)
+        at%sensitivity(:, j) = levels(:, h)**2*gram(:, humps + j, humps + j)
+      end do
+    end do
+    do h = 1, humps
+      inverse = merge(1/max(gram(:, h, h), faint), 0.0_wp, levels(:, h) > 0)
+      do j = 1, total
+        if (j <= h) cycle
+        multiple = gram(:, j, h)*inverse
+        right(:, j) = right(:, j) - multiple*right(:, h)
+        do k = 1, total
+          if (k > h .and. k <= j) gram(:, j, k) = gram(:, j, k) - multiple*gram(:, k, h)
+        end do
+      end do
+    end do
+    do j = 1, humps*n
+      at%pull(:, j) = own_level(:, j)*right(:, humps + j)
+      do k = 1, j
+        at%hessian(:, j, k) = own_level(:, j)*own_level(:, k)*gram(:, humps + j, humps + k)
+      end do
+    end do
+  end subroutine project
+
+  !> Two levels by non-negative least squares: both humps, or else the better one alone.
+  pure subroutine share_levels(gram, right, faint, levels)
+    real(wp), intent(in) :: gram(lanes, most_columns, most_columns), right(lanes, most_columns)
+    real(wp), intent(in) :: faint(lanes)
+    real(wp), intent(out) :: levels(lanes, most_humps)
+    real(wp) :: g1, g2, r1, r2, alone1, alone2, determinant, both1, both2
+    logical :: together
+    integer :: l
+
+    do l = 1, lanes
+      g1 = max(gram(l, 1, 1), faint(l))
+      g2 = max(gram(l, 2, 2), faint(l))
+      r1 = merge(right(l, 1), 0.0_wp, g1 > faint(l))
+      r2 = merge(right(l, 2), 0.0_wp, g2 > faint(l))
+      determinant = g1*g2 - gram(l, 2, 1)**2
+      both1 = r1*g2 - r2*gram(l, 2, 1)
+      both2 = r2*g1 - r1*gram(l, 2, 1)
+      together = min(both1, both2, determinant - 1e-12_wp*g1*g2) > 0
+      alone1 = merge(r1/g1, 0.0_wp, r1**2*g2 >= r2**2*g1)
+      alone2 = merge(0.0_wp, r2/g2, r1**2*g2 >= r2**2*g1)
+      levels(l, 1) = merge(both1/determinant, alone1, together)
+      levels(l, 2) = merge(both2/determinant, alone2, together)
+    end do
+  end subroutine share_levels
+end module normal_equations

@@ -1,0 +1,20 @@
+"""Least-squares fertility curves."""
+
+from fertfit.fitting.batch import Fits
+from fertfit.fitting.catalogue import Model, models
+from fertfit.fitting.comparison import Combination, Comparison, combine, compare
+from fertfit.fitting.fitters import fit, fit_many
+from fertfit.fitting.single import Fit
+
+__all__ = [
+    "Combination",
+    "Comparison",
+    "Fit",
+    "Fits",
+    "Model",
+    "combine",
+    "compare",
+    "fit",
+    "fit_many",
+    "models",
+]

@@ -1,0 +1,234 @@
+"""The models: formula, parameters, bounds and source, and how hard the engine searches."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from fertfit.errors import InputError
+from fertfit.inputs import Array
+
+LEVEL = (0.0, math.inf)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Levels come first among the parameters; with two humps, the parameters come in pairs."""
+
+    name: str
+    formula: str
+    bounds: Mapping[str, tuple[float, float]]
+    source: str
+    function: Callable[..., Array]  # of ages, then the parameters in order; broadcasts
+    curve: str  # the file in fortran/fitting/curves/
+    humps: int
+    location: str  # the parameter by which two humps are put in order
+    doubt: float  # search on if the first fit leaves more than this share of the squared rates
+    starts: int  # in that search
+
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(self.bounds)
+
+    @cached_property
+    def limits(self) -> Array:
+        """Lower and upper bound, a row for each parameter."""
+        return np.array(list(self.bounds.values()), dtype=float)
+
+    @cached_property
+    def shape_limits(self) -> Array:
+        """The rows of `limits` for one hump's parameters other than its level."""
+        return np.asfortranarray(self.limits[self.humps :: self.humps])
+
+    def on_bound(self, values: Array) -> Any:
+        """Which parameter values, along the last axis, lie on a bound."""
+        lower, upper = (np.isclose(values, end, rtol=1e-8, atol=0) for end in self.limits.T)
+        return lower | upper
+
+    def __call__(self, ages: Any, **params: float) -> Array:
+        """The curve at exact ages."""
+        return self.function(np.asarray(ages, dtype=float), **params)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return find_model, (self.name,)
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: f(x) = {self.formula}>"
+
+
+_MODELS: dict[str, Model] = {}
+Formula = Callable[..., Array]
+
+
+def models() -> Mapping[str, Model]:
+    """The catalogue, by name."""
+    return MappingProxyType(_MODELS)
+
+
+def find_model(name: "str | Model") -> Model:
+    if isinstance(name, Model):
+        return name
+    if isinstance(name, str) and name.lower() in _MODELS:
+        return _MODELS[name.lower()]
+    shown = repr(name) if isinstance(name, str) else f"of type {type(name).__name__}"
+    raise InputError(f"unknown model {shown}; choose from {', '.join(_MODELS)}")
+
+
+def _model(
+    formula: str,
+    bounds: dict[str, tuple[float, float]],
+    source: str,
+    *,
+    doubt: float,
+    starts: int,
+    two_humps_of: str = "",
+    location: str = "",
+) -> Callable[[Formula], Formula]:
+    def enter(function: Formula) -> Formula:
+        name = function.__name__.replace("_", "-")
+        curve, humps = (two_humps_of, 2) if two_humps_of else (name, 1)
+        _MODELS[name] = Model(
+            name, formula, bounds, source, function, curve, humps, location, doubt, starts
+        )
+        return function
+
+    return enter
+
+
+def _log(x: Array) -> Array:
+    """Finite everywhere, so that a curve can be computed first and cut off afterwards."""
+    return np.log(np.maximum(x, 1e-300))
+
+
+_PERISTERA = 'Peristera and Kostaki (2007), "Modeling fertility in modern populations"'
+_KHALIFA = (
+    'Khalifa and Hassan, "Mathematical Models for Fertility and its Application to the '
+    'Egyptian Data"'
+)
+
+
+@_model(
+    "(a b/c) (c/x)^1.5 exp(-b^2 (c/x + x/c - 2))",
+    {"a": LEVEL, "b": (0.1, 30), "c": (10, 60)},
+    _PERISTERA,
+    doubt=0.1,
+    starts=8,
+)
+def hadwiger(x: Array, a: Array, b: Array, c: Array) -> Array:
+    t = np.maximum(x / c, 1e-9)
+    return a * b / c * np.exp(-(b**2) * (t - 1) ** 2 / t) / (t * np.sqrt(t))
+
+
+@_model(
+    "R (x - d)^(b - 1) exp(-(x - d)/c) / (Gamma(b) c^b), for x > d",
+    {"R": LEVEL, "b": (1, 500), "c": (0.01, 50), "d": (0, 30)},
+    _PERISTERA,
+    doubt=0.002,
+    starts=5,
+)
+def gamma(x: Array, R: Array, b: Array, c: Array, d: Array) -> Array:
+    t = np.maximum(x - d, 0) / c
+    log_gamma = np.vectorize(math.lgamma, otypes=[float])(b)
+    return R / c * np.exp((b - 1) * _log(t) - t - log_gamma) * (t > 0)
+
+
+@_model(
+    "c1 exp(-((x - mu)/sigma)^2), with sigma1 for x <= mu and sigma2 after",
+    {"c1": LEVEL, "mu": (10, 55), "sigma1": (1, 50), "sigma2": (1, 50)},
+    _PERISTERA + ", Model 1",
+    doubt=0.01,
+    starts=8,
+)
+def pk1(x: Array, c1: Array, mu: Array, sigma1: Array, sigma2: Array) -> Array:
+    return c1 * np.exp(-(((x - mu) / np.where(x <= mu, sigma1, sigma2)) ** 2))
+
+
+@_model(
+    "c1 exp(-((x - mu1)/sigma1)^2) + c2 exp(-((x - mu2)/sigma2)^2), with mu1 <= mu2",
+    {
+        **dict.fromkeys(("c1", "c2"), LEVEL),
+        **dict.fromkeys(("mu1", "mu2"), (10, 55)),
+        **dict.fromkeys(("sigma1", "sigma2"), (1, 50)),
+    },
+    _PERISTERA + ", Model 2",
+    doubt=0,
+    starts=18,
+    two_humps_of="gaussian",
+    location="mu",
+)
+def pk2(
+    x: Array, c1: Array, c2: Array, mu1: Array, mu2: Array, sigma1: Array, sigma2: Array
+) -> Array:
+    return c1 * np.exp(-(((x - mu1) / sigma1) ** 2)) + c2 * np.exp(-(((x - mu2) / sigma2) ** 2))
+
+
+@_model(
+    "C b1/(b2 sqrt(pi)) t^-1.5 exp(-b1^2 (1/t + t - 2)), where t = (x - b3)/b2 > 0",
+    {"C": LEVEL, "b1": (0.5, 30), "b2": (1, 200), "b3": (-100, 30)},
+    _KHALIFA,
+    doubt=0.01,
+    starts=8,
+)
+def hadwiger4(x: Array, C: Array, b1: Array, b2: Array, b3: Array) -> Array:
+    return hadwiger(x - b3, C / math.sqrt(math.pi), b1, b2)
+
+
+@_model(
+    "K ln(A) ln(B) B^(x - 24) A^(B^(x - 24)), the slope of K A^(B^(x - 24))",
+    {"K": LEVEL, "A": (1e-100, 0.999), "B": (0.5, 0.99)},
+    _KHALIFA,
+    doubt=0.1,
+    starts=8,
+)
+def gompertz(x: Array, K: Array, A: Array, B: Array) -> Array:
+    log_share = np.log(A) * B ** (x - 24)
+    return K * np.log(B) * log_share * np.exp(log_share)
+
+
+@_model(
+    "K (x - s)^2 exp(-2 (x - s)/m) min(1, u - x + 0.5), for s < x < u + 0.5",
+    {"K": LEVEL, "s": (0, 30), "m": (1, 50), "u": (30, 60)},
+    _KHALIFA,
+    doubt=0,
+    starts=32,
+)
+def pearson3(x: Array, K: Array, s: Array, m: Array, u: Array) -> Array:
+    years = np.maximum(x - s, 0)
+    return K * years**2 * np.exp(-2 * years / m) * np.clip(u - x + 0.5, 0, 1)
+
+
+@_model(
+    "y0 ((x - lower)/a1)^m1 ((upper - x)/a2)^m2, for lower < x < upper, "
+    "where a1 + a2 = upper - lower and a1/a2 = m1/m2",
+    {"y0": LEVEL, "m1": (1, 100), "m2": (1, 100), "lower": (0, 25), "upper": (35, 100)},
+    _KHALIFA,
+    doubt=0,
+    starts=8,
+)
+def pearson1(x: Array, y0: Array, m1: Array, m2: Array, lower: Array, upper: Array) -> Array:
+    unit = (upper - lower) / (m1 + m2)
+    log_shape = m1 * _log((x - lower) / (m1 * unit)) + m2 * _log((upper - x) / (m2 * unit))
+    return y0 * np.exp(log_shape) * ((lower < x) & (x < upper))
+
+
+@_model(
+    "hadwiger(a1, b1, c1) + hadwiger(a2, b2, c2), with c1 <= c2",
+    {
+        **dict.fromkeys(("a1", "a2"), LEVEL),
+        **dict.fromkeys(("b1", "b2"), (0.1, 30)),
+        **dict.fromkeys(("c1", "c2"), (10, 60)),
+    },
+    'Chandola, Coleman and Hiorns (1999), "Recent European Fertility Patterns"',
+    doubt=0,
+    starts=24,
+    two_humps_of="hadwiger",
+    location="c",
+)
+def hadwiger_mix(
+    x: Array, a1: Array, a2: Array, b1: Array, b2: Array, c1: Array, c2: Array
+) -> Array:
+    return hadwiger(x, a1, b1, c1) + hadwiger(x, a2, b2, c2)

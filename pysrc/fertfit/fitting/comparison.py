@@ -1,0 +1,162 @@
+"""Several models on one schedule: their ranking, and their weighted average."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fertfit import backends
+from fertfit.errors import InputError
+from fertfit.fitting import catalogue, fitters
+from fertfit.fitting.intake import observations
+from fertfit.fitting.single import STATISTICS, Fit
+from fertfit.inputs import Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Combination:
+    """The average of several fits that has the least sum of squares."""
+
+    fits: tuple[Fit, ...]
+    shares: Array  # one for each fit: not negative, adding to 1
+
+    def _average(self, values: Iterable[Any]) -> Any:
+        return sum(share * value for share, value in zip(self.shares, values) if share)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        totals = dict.fromkeys((fit.model for fit in self.fits), 0.0)
+        for fit, share in zip(self.fits, self.shares.tolist()):
+            totals[fit.model] += share
+        return totals
+
+    @property
+    def fitted(self) -> Array:
+        return np.asarray(self._average(fit.fitted for fit in self.fits))
+
+    @property
+    def residuals(self) -> Array:
+        return self.fits[0].observed - self.fitted
+
+    @property
+    def sse(self) -> float:
+        return float(np.nansum(self.fits[0].weights * self.residuals**2))
+
+    @property
+    def tfr(self) -> float:
+        return float(self._average(fit.tfr for fit in self.fits))
+
+    def predict(self, ages: Any, widths: Any = None) -> Array:
+        return np.asarray(self._average(fit.predict(ages, widths) for fit in self.fits))
+
+    def __repr__(self) -> str:
+        return f"<Combination {self.weights}, sse={self.sse:.4g}>"
+
+
+def combine(fits: Iterable[Fit]) -> Combination:
+    """Weights, not negative and adding to 1, that minimise the average's sum of squares."""
+    from scipy.optimize import nnls
+
+    fits = tuple(fits)
+    if not fits or any(math.isnan(fit.sse) for fit in fits):
+        raise InputError("combine needs one or more fits, none of them of invalid input")
+    for name in ("observed", "ages", "widths", "weights"):
+        first, *others = (getattr(fit, name) for fit in fits)
+        if not all(np.array_equal(first, other, equal_nan=True) for other in others):
+            raise InputError(f"the fits must be of one schedule, but their {name} differ")
+    residuals = np.nan_to_num([np.sqrt(fit.weights) * fit.residuals for fit in fits]).T
+    scale = np.linalg.norm(residuals, axis=0).max() or 1.0
+    # Minimising |Rw|^2 + (sum(w) - 1)^2 finds the constrained minimum but for its length,
+    # and non-negative least squares is not troubled by equal columns.
+    system = np.vstack([residuals / scale, np.ones(len(fits))])
+    shares = nnls(system, np.eye(len(system))[-1], maxiter=1000)[0]
+    return Combination(fits, shares / shares.sum())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Fits ranked by AICc, then by SSE where that is undefined. Index by rank or by name."""
+
+    fits: tuple[Fit, ...]
+    skipped: Mapping[str, str]  # models that could not be fitted, and why
+
+    @property
+    def best(self) -> Fit:
+        return self.fits[0]
+
+    @cached_property
+    def combination(self) -> Combination:
+        return combine(self.fits)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Of each model in the combination."""
+        return self.combination.weights
+
+    def __len__(self) -> int:
+        return len(self.fits)
+
+    def __iter__(self) -> Iterator[Fit]:
+        return iter(self.fits)
+
+    def __getitem__(self, key: int | str) -> Fit:
+        return (
+            {fit.model: fit for fit in self.fits}[key] if isinstance(key, str) else self.fits[key]
+        )
+
+    def to_frame(self) -> Any:
+        import pandas
+
+        rows = [
+            {name: getattr(fit, name) for name in ("model", *STATISTICS)} | {"weight": weight}
+            for fit, weight in zip(self.fits, self.weights.values())
+        ]
+        return pandas.DataFrame(rows).set_index("model")
+
+    def summary(self) -> str:
+        from fertfit.fitting import summaries
+
+        return summaries.of_comparison(self)
+
+    def plot(self, ax: Any = None, **options: Any) -> Any:
+        """The observed rates and every curve; see `plots.curves`."""
+        from fertfit import plots
+
+        return plots.curves(self.fits, ax=ax, **options)
+
+    def __repr__(self) -> str:
+        return f"<Comparison, best first: {', '.join(fit.model for fit in self.fits)}>"
+
+
+def rank(fit: Fit) -> tuple[float, float]:
+    return (math.inf if math.isnan(fit.aicc) else fit.aicc), fit.sse
+
+
+def compare(
+    rates: Any,
+    ages: Any = None,
+    models: Iterable[str] | None = None,
+    *,
+    offset: float | None = None,
+    weights: Any = None,
+    backend: str | None = None,
+    widths: Any = None,
+) -> Comparison:
+    """Fit `models`, by default all, to one schedule. The other arguments are those of `fit`."""
+    data = fitters.one_schedule(observations(rates, ages, widths, offset, weights), rates)
+    backend = backends.choose(backend)
+    names = (
+        catalogue.models() if models is None else [models] if isinstance(models, str) else models
+    )
+    fits, skipped = [], {}
+    for model in dict.fromkeys(map(catalogue.find_model, names)):
+        try:
+            fits.append(fitters.fit_observed(model, data, backend))
+        except InputError as error:
+            skipped[model.name] = str(error)
+    if not fits:
+        raise InputError(next(iter(skipped.values()), "no models were named"))
+    return Comparison(tuple(sorted(fits, key=rank)), skipped)

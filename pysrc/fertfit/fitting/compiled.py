@@ -1,0 +1,65 @@
+"""The Fortran engine, in the build that suits this processor."""
+
+import os
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fertfit.errors import BackendError
+from fertfit.fitting.catalogue import Model
+from fertfit.fitting.grid import AgeGrid
+from fertfit.inputs import Array
+
+Solution = tuple[Array, Array, NDArray[np.int8]]  # parameters, sums of squares, status codes
+
+
+@cache
+def instruction_sets() -> tuple[str, ...]:
+    """The builds that are installed and that this processor runs, the fastest last."""
+    level = import_module("fertfit._machine").machine.vector_level()
+    names = ("baseline", "avx2", "avx512")[: level + 1]
+    return tuple(name for name in names if find_spec(f"fertfit._fitting_{name}"))
+
+
+@cache
+def instruction_set() -> str:
+    name = os.environ.get("FERTFIT_ISA") or instruction_sets()[-1]
+    if name not in instruction_sets():
+        raise BackendError(
+            f"FERTFIT_ISA is {name!r}; here it can be {', '.join(instruction_sets())}"
+        )
+    return name
+
+
+@cache
+def kernels(name: str) -> Any:
+    return import_module(f"fertfit._fitting_{name}").kernels
+
+
+@cache
+def _ones(count: int) -> Array:
+    return np.ones((1, count))
+
+
+def solve(model: Model, grid: AgeGrid, rates: Array, weights: Array | None) -> Solution:
+    if weights is None:
+        roots = _ones(rates.shape[1])
+    else:
+        with np.errstate(invalid="ignore"):  # the NaN of a negative weight marks its row invalid
+            roots = np.sqrt(weights)
+    params, sse, codes = kernels(instruction_set()).fit(
+        model.curve,
+        model.humps,
+        model.shape_limits,
+        model.doubt,
+        model.starts,
+        grid.points,
+        grid.widths,
+        rates.T,
+        roots.T,
+    )
+    return params.T, sse, codes

@@ -1,0 +1,109 @@
+"""The tuned path: derivatives, instruction sets, threads, forks and interrupts."""
+
+import multiprocessing
+import os
+import signal
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import fertfit
+from fertfit.fitting import compiled
+
+COORDINATES = {
+    "gamma": [2.6, 0.43, 12.2],
+    "gaussian": [27.3, 0.14],
+    "gompertz": [0.2, 0.19],
+    "hadwiger": [11.5, 28.5],
+    "hadwiger4": [2.8, 24, 4],
+    "pearson1": [1.5, 2, 13.7, 52.3],
+    "pearson3": [15.2, 0.21, 43.6],
+    "pk1": [27.3, 0.15, 0.11],
+}
+
+
+@pytest.fixture(params=compiled.instruction_sets())
+def build(request, monkeypatch):
+    monkeypatch.setattr(compiled, "instruction_set", lambda: request.param)
+    return compiled.kernels(request.param)
+
+
+def test_derivatives_match_finite_differences(model, build, ages):
+    theta = np.array(COORDINATES[model.curve], dtype=float)
+
+    def columns(at):
+        return build.shape_and_derivatives(model.curve, at, ages + 0.5)
+
+    for j, step in enumerate(1e-6 * np.diag(theta), start=1):
+        difference = (columns(theta + step) - columns(theta - step))[:, 0] / (2 * step.sum())
+        assert_allclose(
+            columns(theta)[:, j], difference, rtol=1e-6, atol=1e-8 * abs(difference).max()
+        )
+
+
+def test_the_written_out_exp_and_log_are_accurate(build):
+    x = np.linspace(0.01, 12, 5000)
+    bell = build.shape_and_derivatives("gaussian", [0, 1], x)[:, 0]
+    assert_allclose(bell, np.exp(-x * x), rtol=1e-15)
+    gamma = build.shape_and_derivatives("gamma", [2, 4, 0], x)[:, 0]
+    assert_allclose(gamma, x**3 * np.exp(-4 * (x - 1)), rtol=3e-14)
+
+
+def test_every_build_agrees_with_the_baseline(model, build, noisy, ages, monkeypatch):
+    ours = fertfit.fit_many(model, noisy[:60], ages)
+    monkeypatch.setattr(compiled, "instruction_set", lambda: "baseline")
+    baseline = fertfit.fit_many(model, noisy[:60], ages)
+    assert_allclose(ours.sse, baseline.sse, rtol=1e-8)
+    assert_allclose(ours.fitted, baseline.fitted, atol=1e-6)
+    assert_array_equal(ours.status, baseline.status)
+
+
+def test_a_row_depends_on_neither_its_place_nor_the_threads(model, build, noisy, ages, rng):
+    noisy[::7, 20] = np.nan
+    noisy[5] = 0
+    order = rng.permutation(len(noisy))
+    first = fertfit.fit_many(model, noisy, ages, threads=1)
+    shuffled = fertfit.fit_many(model, noisy[order], ages, threads=3)
+    assert_array_equal(shuffled.values, first.values[order])
+    assert_array_equal(shuffled.sse, first.sse[order])
+    assert fertfit.fit(model, noisy[77], ages).params == first[77].params
+
+
+def total_sse(rates, ages):
+    return fertfit.fit_many("pk1", rates, ages, threads=2).sse.sum()
+
+
+def test_threads_work_in_a_forked_child(noisy, ages):
+    expected = total_sse(noisy, ages)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(total_sse, (noisy, ages)).get(60) == expected
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interrupt_abandons_the_remaining_rows(noisy, ages, threads, monkeypatch):
+    solve, solved = compiled.solve, []
+
+    def interrupted(*arguments):
+        solved.append(len(arguments[2]))
+        if len(solved) == 3:
+            os.kill(os.getpid(), signal.SIGINT)
+        return solve(*arguments)
+
+    monkeypatch.setattr(compiled, "solve", interrupted)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            fertfit.fit_many("pk2", np.tile(noisy, (200, 1)), ages, threads=threads)
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert sum(solved) < 20_000
+
+
+def test_awkward_schedules_never_give_a_false_sse(model, ages, rng):
+    spikes = np.eye(ages.size)[::4] * 0.1
+    ramps = [np.linspace(0, 0.2, 44), np.linspace(0.2, 0, 44), np.full(44, 0.1)]
+    rates = np.vstack([spikes, ramps, rng.random((20, 44)) ** 8 / 4])
+    many = fertfit.fit_many(model, rates, ages)
+    assert_allclose(many.sse, np.square(many.residuals).sum(axis=1), rtol=1e-6, atol=1e-14)
+    assert (many.sse <= np.square(rates).sum(axis=1) * (1 + 1e-12)).all()
