@@ -11,7 +11,8 @@ package_dir = py.get_install_dir() / 'fertfit'
 
 caches = ['__pycache__']
 foreach folder : [
-  'classic', 'classic/twins', 'cli', 'fitting', 'lessons', 'papers', 'reading', 'verification',
+  'classic', 'classic/twins', 'cli', 'cohort', 'fitting', 'lessons', 'papers', 'plots',
+  'polynomial', 'reading', 'relational', 'verification',
 ]
   caches += folder / '__pycache__'
 endforeach

@@ -98,10 +98,8 @@ def main() -> None:
         sse = np.square(fits.residuals).sum(axis=1)
         within, better = sse <= 1.001 * best + 1e-10, 1.001 * sse + 1e-10 < best
         worst = ((sse + 1e-10) / (best + 1e-10)).max()
-        print(
-            f"{model:<13} {len(sse):>9} {within.mean():>12.1%} {better.mean():>15.1%} {worst:>12.4f}",
-            flush=True,
-        )
+        shares = f"{within.mean():>12.1%} {better.mean():>15.1%}"
+        print(f"{model:<13} {len(sse):>9} {shares} {worst:>12.4f}", flush=True)
 
 
 if __name__ == "__main__":

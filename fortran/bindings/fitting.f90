@@ -48,7 +48,7 @@ contains
     allocate (every_lane(lanes, points, n + 1))
     chosen = curve_named(curve)
     grid = new_grid(ages, [points])
-    call chosen%evaluate(points, grid%ages, spread(theta, 1, lanes), every_lane)
+    call chosen%evaluate(points, n, grid%ages, spread(theta, 1, lanes), every_lane)
     columns = every_lane(1, :, :)
   end subroutine shape_and_derivatives
 end module kernels

@@ -17,13 +17,13 @@ module humps
 
   abstract interface
     !> columns(:, i, 0) is the shape at ages(i); columns(:, i, j) its derivative by theta(:, j).
-    pure subroutine evaluation(points, ages, theta, columns)
+    pure subroutine evaluation(points, n, ages, theta, columns)
       import :: lanes, wp
       implicit none
-      integer, intent(in) :: points
+      integer, intent(in) :: points, n
       real(wp), intent(in) :: ages(points, 3)  !< x, 1/x and x**(-3/2); the last two 0 at x <= 0
-      real(wp), intent(in) :: theta(lanes, *)
-      real(wp), intent(inout) :: columns(lanes, points, 0:*)
+      real(wp), intent(in) :: theta(lanes, n)
+      real(wp), intent(inout) :: columns(lanes, points, 0:n)
     end subroutine evaluation
 
     !> The published shape parameters that resemble a guess. They may lie outside the bounds.

@@ -34,7 +34,7 @@ contains
 
     n = form%curve%coordinates
     do h = 0, form%humps - 1
-      call form%curve%evaluate(grid%points, grid%ages, theta(1, h*n + 1), &
+      call form%curve%evaluate(grid%points, n, grid%ages, theta(1, h*n + 1), &
                                columns(1, 1, h*(n + 1) + 1))
     end do
     if (grid%groups < grid%points) call sum_groups(grid, size(columns, 3), columns)

@@ -1,5 +1,7 @@
 """The fitters against known optima, the documented formulas and SciPy."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -32,7 +34,7 @@ def test_known_parameters_are_recovered(model, truth, ages, backend):
 
 def test_recovery_from_uneven_groups_with_one_missing(model, truth):
     edges = np.array([12, 15, 18, 20, 23, 25, 30, 33, 35, 40, 43, 45, 55])
-    rates = [model.function(np.arange(a, b) + 0.5, *truth).mean() for a, b in zip(edges, edges[1:])]
+    rates = [model.function(np.arange(a, b) + 0.5, *truth).mean() for a, b in pairwise(edges)]
     rates[5] = np.nan
     fit = fertfit.fit(model.name, rates, edges[:-1], widths=np.diff(edges))
     assert_allclose([*fit.params.values()], truth, rtol=1e-6)

@@ -13,10 +13,10 @@ contains
                   encode=encode, decode=decode, level_factor=level_factor)
   end function define
 
-  pure subroutine evaluate(points, ages, theta, columns)
-    integer, intent(in) :: points
-    real(wp), intent(in) :: ages(points, 3), theta(lanes, *)
-    real(wp), intent(inout) :: columns(lanes, points, 0:*)
+  pure subroutine evaluate(points, n, ages, theta, columns)
+    integer, intent(in) :: points, n
+    real(wp), intent(in) :: ages(points, 3), theta(lanes, n)
+    real(wp), intent(inout) :: columns(lanes, points, 0:n)
     real(wp) :: years, z, growth, shape
     integer :: i, l
 
@@ -38,7 +38,7 @@ contains
     real(wp), intent(out) :: shape(:)
     real(wp) :: scale
 
-    ! A Gumbel density, a little wider than the moments ask because its long tail is not in the data.
+    ! A Gumbel density, widened since the data lack its long tail.
     scale = 0.9_wp*like%sd
     shape(1) = exp(-exp(min((like%mean - 0.4_wp*scale - 24)/scale, 6.0_wp)))
     shape(2) = exp(-1/scale)

@@ -13,10 +13,10 @@ contains
                   encode=encode, decode=decode, level_factor=level_factor)
   end function define
 
-  pure subroutine evaluate(points, ages, theta, columns)
-    integer, intent(in) :: points
-    real(wp), intent(in) :: ages(points, 3), theta(lanes, *)
-    real(wp), intent(inout) :: columns(lanes, points, 0:*)
+  pure subroutine evaluate(points, n, ages, theta, columns)
+    integer, intent(in) :: points, n
+    real(wp), intent(in) :: ages(points, 3), theta(lanes, n)
+    real(wp), intent(inout) :: columns(lanes, points, 0:n)
     real(wp) :: inverse_c(lanes), distance, shape
     integer :: i, l
 

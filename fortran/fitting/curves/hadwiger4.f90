@@ -14,10 +14,10 @@ contains
                   level_factor=level_factor)
   end function define
 
-  pure subroutine evaluate(points, ages, theta, columns)
-    integer, intent(in) :: points
-    real(wp), intent(in) :: ages(points, 3), theta(lanes, *)
-    real(wp), intent(inout) :: columns(lanes, points, 0:*)
+  pure subroutine evaluate(points, n, ages, theta, columns)
+    integer, intent(in) :: points, n
+    real(wp), intent(in) :: ages(points, 3), theta(lanes, n)
+    real(wp), intent(inout) :: columns(lanes, points, 0:n)
     real(wp) :: inverse_b2(lanes), t, inverse_t, distance, shape, slope
     integer :: i, l
 

@@ -8,7 +8,7 @@ from fertfit.errors import InputError
 from fertfit.papers.checks import Check, Claim, Recovered
 from fertfit.papers.published import Erratum, Place, Tables
 
-KEYS = ("khalifa-hassan",)
+KEYS = ("khalifa-hassan", "abdel-fattah", "islam", "khalifa-rachad")
 
 
 class Paper(Protocol):

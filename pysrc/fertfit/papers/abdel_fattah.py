@@ -1,0 +1,222 @@
+"""Abdel Fattah: Gomp1 against the appendix and Tables 1 to 4."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fertfit import relational
+from fertfit.papers.checks import Check, Claim, Recovered, element, gives, repeats, source
+from fertfit.papers.published import Erratum, Number, Tables
+from fertfit.relational.gomp1_program import Constants, derived_constants, program_constants
+from fertfit.relational.standard import GROUP_STARTS, ZABA, expansion, gompit
+
+KEY = "abdel-fattah"
+AUTHORS = "Abdel Fattah"
+TITLE = "The Relational Gompertz Model in Detecting the Recent Changes of Fertility in Egypt"
+
+
+class Setting(NamedTuple):
+    f_points: tuple[int, ...]
+    p_points: tuple[int, ...]
+    first_rate: float
+
+
+# Found by searching the subsets of points for the printed results. 1980's first rate is printed.
+SETTINGS = {
+    "1980": Setting((1, 2, 3, 4, 6), (1, 2, 3, 4, 5), 0.1913),
+    "1988": Setting((1, 2, 3, 4), (1, 2, 3, 4, 5), 0.1778),
+    "1991": Setting((1, 2, 3, 4, 5, 6), (2, 3, 4, 5), 0.175),
+    "1992": Setting((1, 2, 3, 4, 5, 6), (1, 2, 3, 4, 5), 0.156),
+}
+RECOVERED = (
+    *(
+        Recovered(f"Points, {year}", f"F {s.f_points}, P {s.p_points}", "a search of all subsets")
+        for year, s in SETTINGS.items()
+    ),
+    Recovered(
+        "Rate at 15-19, 1988 and 1992", "0.1778, 0.156", "0.75 of the next, as the text says"
+    ),
+    Recovered("Rate at 15-19, 1991", "0.175", "from the printed TFR of 5.04; the rule gives 0.167"),
+    Recovered("Rate at 25-29, 1988", "0.251", "from the introduction's TFR, and Table 4"),
+)
+
+_NEXT = "the next column needs it"
+ERRATA = {
+    ("Table 1", "40-44", "1980"): Erratum("4.46", "6.46", "as in the appendix"),
+    ("Table 2", "25-29", "1988"): Erratum("215.00", "251.00", "gives the text's 4.69"),
+    ("Table 4", "15-19", "1992"): Erratum("099.0", "099.8", "the other six rates fix it"),
+    ("Appendix 1", "20-24", "f(x)"): Erratum("0.2155", "0.2555", "as in Table 2"),
+    ("Appendix 2", "2", "P(i)"): Erratum("1.9100", "1.8100", "as in Table 1"),
+    ("Appendix 2", "3", "P(i)"): Erratum("3.0000", "3.0700", "as in Table 1"),
+    ("Appendix 2", "7", "P(i)"): Erratum("6.9700", "6.8700", "as in Table 1"),
+    ("Appendix 3", "2", "Zhat(i)"): Erratum("-0.1903", "-0.1908", _NEXT),
+    ("Appendix 3", "4", "Phat(i)"): Erratum("0.7004", "0.7104", _NEXT),
+    ("Appendix 4", "20", "Zs(x)"): Erratum("-0.6400", "-0.69130", _NEXT),
+    ("Appendix 4", "40", "Fhat(x)"): Erratum("6.1111", "6.0111", _NEXT),
+    ("Appendix 4", "30", "rate"): Erratum("0.3730", "0.2730", "as in Table 4"),
+    ("Appendix 4", "50", "rate"): Erratum("0.113", "0.0138", "as in Table 4"),
+    ("Text", "alpha 1988", "value"): Erratum(".913", ".080", "swapped with beta"),
+    ("Text", "beta 1988", "value"): Erratum(".080", ".913", "swapped with alpha"),
+}
+CONSTANTS = [Number(f"{value:.4f}") for column in program_constants() for value in column]
+
+
+def observed(tables: Tables, year: str) -> Any:
+    return np.divide(tables["Table 2"].values(year), 1000)
+
+
+def rerun(tables: Tables, year: str, **changes: Any) -> relational.Gomp1:
+    arguments = {"rates": observed(tables, year), "parities": tables["Table 1"].values(year)}
+    return relational.gomp1(**arguments | SETTINGS[year]._asdict() | changes)
+
+
+def _by_constants(tables: Tables, year: str) -> Callable[..., relational.Gomp1]:
+    """The run as a function of the program's 31 constants, whose rounding sets the tolerance."""
+
+    @cache
+    def run(*values: float) -> relational.Gomp1:
+        return rerun(
+            tables, year, constants=Constants(*np.split(np.array(values), [6, 12, 18, 24]))
+        )
+
+    return run
+
+
+def checks(tables: Tables, backend: str) -> Iterator[Check]:
+    for year in SETTINGS:
+        yield from _inputs(tables, year)
+        yield from _results(tables, year)
+    yield from _appendix_points(tables)
+    yield from _appendix_level(tables)
+    text = tables["Text"]
+    yield Check(text["TFR 1988", "value"], note="used to correct Table 2", copied=True)
+    yield repeats(text["TFR 1991", "value"], tables["Table 2"]["TFR", "1991"])
+    for name in ("alpha", "beta"):
+        yield repeats(text[f"{name} 1988", "value"], tables["Table 3"]["1988", name])
+    curvature = expansion(gompit(ZABA.shares(GROUP_STARTS + 4.5))).c[:3].mean()
+    yield Check(text["second-order factor", "value"], gives(curvature / 2))
+
+
+def _inputs(tables: Tables, year: str) -> Iterator[Check]:
+    parities, rates = tables["Table 1"], tables["Table 2"]
+    if year == "1980":
+        yield from map(repeats, parities.by_age(year), tables["Appendix 3"].by_age("P(i)"))
+    else:
+        yield from map(source, parities.by_age(year))
+    yield Check(
+        parities["all ages", year], note="the numbers of women are not printed", copied=True
+    )
+    for figure in rates.by_age(year):
+        if figure.place[1:] == ("25-29", "1988"):
+            others = sum(rates.values(year)) - figure.value
+            total = tables["Text"]["TFR 1988", "value"]
+            yield Check(figure, lambda tfr, rest=others: 200 * tfr - rest, [total], copied=True)
+        else:
+            yield source(figure)
+    yield Check(rates["TFR", year], gives(5 * observed(tables, year).sum()))
+    yield repeats(tables["Table 4"]["TFR (obs.)", year], rates["TFR", year])
+
+
+def _results(tables: Tables, year: str) -> Iterator[Check]:
+    run, result, table = _by_constants(tables, year), rerun(tables, year), tables["Table 4"]
+
+    def attribute(name: str, scale: float = 1.0) -> Callable[..., Any]:
+        return lambda *constants: scale * getattr(run(*constants), name)
+
+    for name in ("alpha", "beta"):
+        yield Check(tables["Table 3"][year, name], attribute(name), CONSTANTS, recovered=True)
+        if year == "1980":
+            figure = tables["Appendix 2"][name, "value"]
+            yield Check(figure, attribute(name), CONSTANTS, recovered=True)
+    for i, figure in enumerate(table.by_age(year)):
+        padded = f"{1000 * result.rates[i]:05.1f}0" == figure.printed.text
+        cause = "agrees if the last 0 is padding" if padded else ""
+        rate = element(attribute("rates", 1000), i)
+        yield Check(figure, rate, CONSTANTS, recovered=True, cause=cause)
+    if year == "1992":
+        cause = f"it omits ages 10-14 ({5 * result.rates.sum():.3f})"
+    else:
+        cause = f"it is the inputs' total ({5 * result.observed.sum():.3f})"
+    yield Check(table["TFR (est.)", year], attribute("tfr"), CONSTANTS, recovered=True, cause=cause)
+
+
+def _appendix_points(tables: Tables) -> Iterator[Check]:
+    first, second, third = (tables[f"Appendix {number}"] for number in (1, 2, 3))
+    rates = first.by_age("f(x)")
+    yield Check(rates[0], gives(0.75 * observed(tables, "1980")[1]), cause="it is 0.75 of 0.255")
+    for figure, original in zip(rates[1:], tables["Table 2"].by_age("1980")[1:]):
+        yield repeats(figure, original, 1e-3)
+    for table in (second, third):
+        yield from map(repeats, table.by_age("P(i)"), tables["Table 1"].by_age("1980"))
+
+    derived = derived_constants()
+    for table, column, values in (
+        (first, "e(x)", derived.e_x),
+        (first, "g(x)", derived.g_x),
+        (second, "e(i)", derived.e_i),
+        (second, "g(i)", derived.g_i),
+        (third, "Zs(i)", derived.zs_i),
+    ):
+        for figure, value in zip(table.by_age(column), values):
+            yield Check(figure, gives(value), cause="not what Zaba's standard gives")
+
+    run = rerun(tables, "1980")
+    yield from map(Check, first.by_age("F(x)"), map(gives, run.f.values))
+    for table, points, index in ((first, run.f, "x"), (second, run.p, "i")):
+        yield from map(Check, table.by_age(f"Z({index})"), map(gives, points.z))
+        differences = table.by_age(f"Z({index})-e({index})")
+        for figure, z, e in zip(differences, points.z, table.by_age(f"e({index})")):
+            yield Check(figure, lambda e, z=z: z - e, [e])
+
+
+def _appendix_level(tables: Tables) -> Iterator[Check]:
+    """From the printed alpha and beta, so these rest on nothing recovered."""
+    third, fourth, base = tables["Appendix 3"], tables["Appendix 4"], rerun(tables, "1980")
+    line = [tables["Appendix 2"][name, "value"] for name in ("alpha", "beta")]
+    given = [*line, *third.by_age("Zs(i)")]
+
+    @cache
+    def columns(alpha: float, beta: float, *zs: float) -> dict[str, Any]:
+        run = replace(base, alpha=alpha, beta=beta, zs_i=np.array(zs))
+        return {"tfr": [run.tfr], **run.columns()[2], **run.columns()[3]}
+
+    def cell(column: str, i: int) -> Callable[..., float]:
+        return lambda *values: columns(*values)[column][i]
+
+    for table, names in (
+        (third, ("Zhat(i)", "Phat(i)", "Fhat(i)")),
+        (fourth, ("Zhat(x)", "Fhat(x)", "rate")),
+    ):
+        for name in names:
+            for i, figure in enumerate(table.by_age(name)):
+                yield Check(figure, cell(name, i), given)
+    yield Check(third["mean of five", "Fhat(i)"], cell("tfr", 0), given)
+    for figure, value in zip(fourth.by_age("Zs(x)"), ZABA.at_years(GROUP_STARTS)):
+        yield Check(figure, gives(value), note="Zaba's standard", copied=True)
+
+
+def claims(tables: Tables, backend: str) -> Iterator[Claim]:
+    levels = [rerun(tables, year).tfr for year in SETTINGS]
+    middle = ("1988", "1991")
+    sums = [sum(tables["Table 4"].values(year)) / 200 for year in middle]
+
+    def as_printed(year: str, last_f: int, first_p: int, last_p: int) -> float:
+        rates = [figure.printed.value / 1000 for figure in tables["Table 2"].by_age(year)]
+        points = {"f_points": range(1, last_f + 1), "p_points": range(first_p, last_p + 1)}
+        return rerun(tables, year, rates=rates, first_rate=None, **points).tfr
+
+    choices = [(f, first, last) for f in range(3, 7) for first in (1, 2) for last in range(3, 7)]
+    rises = sum(as_printed("1991", *choice) > as_printed("1988", *choice) for choice in choices)
+    yield Claim(
+        "The model's TFR falls at every survey",
+        bool((np.diff(levels) < 0).all()),
+        f"It is {', '.join(f'{tfr:.2f}' for tfr in levels)} on the recovered inputs. Without them, "
+        f"Table 4's own rates add to {sums[0]:.2f} in 1988 and {sums[1]:.2f} in 1991, and the "
+        f"inputs as printed give a rise on {rises} of {len(choices)} common choices of points",
+    )
+    table = tables["Table 4"]
+    below = sum(table["TFR (est.)", y].value < table["TFR (obs.)", y].value for y in SETTINGS)
+    yield Claim("Estimated TFRs are below the observed", below == 4, f"{below} of the four are")

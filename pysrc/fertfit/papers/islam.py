@@ -1,0 +1,82 @@
+"""Islam: four polynomials against equations 1 to 4 and Tables 1 to 3."""
+
+from collections.abc import Iterator
+
+from fertfit import polynomial
+from fertfit.papers.checks import Check, Claim, Recovered, gives, source
+from fertfit.papers.published import Erratum, Tables
+
+KEY = "islam"
+AUTHORS = "Islam"
+TITLE = "Mathematical Modeling of Age Specific Marital Fertility Rates of Bangladesh"
+
+# Survey, series and degree.
+EQUATIONS = {
+    "1": ("1996", "rates", 2),
+    "2": ("1999-2000", "rates", 1),
+    "3": ("1996", "forward", 3),
+    "4": ("1999-2000", "forward", 3),
+}
+RECOVERED = (Recovered("Coding of age", "17.5, 22.5, ...", "mid-points give all 13 coefficients"),)
+ERRATA = {
+    ("Equations", "4", "a3"): Erratum("0.00018", "0.000018", "a zero was lost"),
+    ("Equations", "1", "CVPP"): Erratum("0.99057", "0.990057", "as in Table 3"),
+    ("Table 2", "4", "explained"): Erratum("99.928", "99.996", "as in Table 3"),
+}
+
+
+def _schedule(tables: Tables, equation: str) -> tuple[list[float], range]:
+    rates = tables["Table 1"].values(f"rates {EQUATIONS[equation][0]}")
+    return rates, range(15, 15 + 5 * len(rates), 5)
+
+
+def refit(tables: Tables, equation: str) -> polynomial.PolynomialFit:
+    _, series, degree = EQUATIONS[equation]
+    return polynomial.fit(*_schedule(tables, equation), degree, series)
+
+
+def checks(tables: Tables, backend: str) -> Iterator[Check]:
+    equations, table_2, table_3 = tables["Equations"], tables["Table 2"], tables["Table 3"]
+    for row, (survey, series, k) in EQUATIONS.items():
+        fit = refit(tables, row)
+        column = tables["Table 1"].by_age(f"{series} {survey}")
+        if series == "rates":
+            yield from map(source, column)
+        else:
+            yield from map(Check, column, map(gives, fit.y))
+        for j in range(k + 1):
+            yield Check(equations[row, f"a{j}"], gives(fit.coefficients[j]), recovered=True)
+            yield Check(table_2[row, f"p(a{j})"], gives(fit.p_values[j]), recovered=True)
+        n = fit.x.size
+        yield Check(table_2[row, "explained"], gives(100 * fit.r2))
+        yield Check(table_3[row, "n"], gives(n), copied=True)
+        automatic = polynomial.fit(*_schedule(tables, row), series=series).degree
+        yield Check(table_3[row, "k"], gives(automatic), note="the degree that our rule chooses")
+        yield Check(table_3[row, "tabulated F"], gives(fit.f_critical))
+        for table in (equations, table_3):
+            yield Check(table[row, "R2"], gives(fit.r2))
+        for figure, measure in (
+            (equations[row, "CVPP"], polynomial.cvpp),
+            (table_3[row, "CVPP"], polynomial.cvpp),
+            (table_3[row, "shrinkage"], polynomial.shrinkage),
+            (tables["Text"][f"shrinkage {row}", "value"], polynomial.shrinkage),
+            (table_3[row, "F"], polynomial.f_statistic),
+        ):
+            note = "from R2 rounded to five places, as the paper did"
+            yield Check(figure, gives(measure(round(fit.r2, 5), n, k)), note=note)
+
+
+def claims(tables: Tables, backend: str) -> Iterator[Claim]:
+    fits = {row: refit(tables, row) for row in EQUATIONS}
+    for row, fit in fits.items():
+        rivals = polynomial.rivals(*_schedule(tables, row), fit.series)
+        best = min(rivals, key=lambda rival: rival.shrinkage)
+        yield Claim(
+            f"The usual models shrink more than equation {row}",
+            best.shrinkage > fit.shrinkage,
+            f"Polynomial {fit.shrinkage:.4f}, {best.name} {best.shrinkage:.4f}",
+        )
+    largest = max(fit.p_values.max() for fit in fits.values())
+    yield Claim(
+        "Every coefficient is significant", largest < 0.05, f"At 5%; p reaches {largest:.4f}"
+    )

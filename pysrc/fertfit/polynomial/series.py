@@ -1,0 +1,46 @@
+"""What is fitted: rates or their running sums, against the mid-points of the age groups."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fertfit.errors import InputError
+from fertfit.fitting.intake import observations
+from fertfit.inputs import Array
+
+SERIES = ("rates", "forward", "backward")
+
+
+class Series(NamedTuple):
+    kind: str
+    x: Array
+    y: Array
+
+    def as_rates(self, values: Array) -> Array:
+        """Undo the cumulation."""
+        if self.kind == "forward":
+            return np.diff(values, prepend=0)
+        return -np.diff(values, append=0) if self.kind == "backward" else values
+
+
+def prepare(rates: Any, ages: Any, kind: str, widths: Any) -> Series:
+    """As in the paper, the sums are not multiplied by the groups' widths."""
+    if kind not in SERIES:
+        raise InputError(f"series must be one of {', '.join(SERIES)}, not {kind!r}")
+    data = observations(rates, ages, widths, None, None)
+    if len(data.rates) != 1:
+        raise InputError(f"these are {len(data.rates)} schedules, and one is needed")
+    y, grid = data.rates[0], data.grid
+    if (bad := np.flatnonzero((y < 0) | np.isinf(y))).size:
+        raise InputError(f"the rate at age {grid.ages[bad[0]]:g} is {y[bad[0]]:g}")
+    known = np.flatnonzero(~np.isnan(y))
+    if kind != "rates" and (gaps := np.flatnonzero(np.diff(known) > 1)).size:
+        age = grid.ages[known[gaps[0]] + 1]
+        raise InputError(f"the rate at age {age:g} is missing, so the rates cannot be cumulated")
+    x, y = (grid.ages + (grid.widths - 1) / 2 + grid.offset)[known], y[known]
+    y = {"rates": y, "forward": y.cumsum(), "backward": y[::-1].cumsum()[::-1]}[kind]
+    if y.size < 3:
+        raise InputError(f"too few points: there are {y.size}, and even a line needs 3")
+    if np.ptp(y) == 0:
+        raise InputError(f"every value is {y[0]:g}, so there is no variation to explain")
+    return Series(kind, x, y)

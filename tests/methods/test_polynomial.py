@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from fertfit import InputError, polynomial
+
+AGES = np.arange(15, 50, 5)
+RATES = np.array([0.393, 0.267, 0.163, 0.092, 0.061, 0.020, 0.003])
+
+
+def test_a_line_matches_linregress():
+    fit, line = polynomial.fit(RATES, AGES, 1), stats.linregress(AGES + 2.5, RATES)
+    assert_allclose(fit.coefficients, [line.intercept, line.slope])
+    assert_allclose(fit.stderr, [line.intercept_stderr, line.stderr])
+    assert_allclose([fit.p_values[1], fit.r2], [line.pvalue, line.rvalue**2])
+    assert stats.f.sf(fit.f, 1, 5) == pytest.approx(line.pvalue)
+    assert fit.f_critical == pytest.approx(stats.f.ppf(0.99, 1, 5))
+    assert "negative, at age 47.5" in fit.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("series", "y"), [("forward", RATES.cumsum()), ("backward", RATES[::-1].cumsum()[::-1])]
+)
+def test_cumulations_match_polyfit(series, y):
+    coefficients, covariance = np.polyfit(AGES + 2.5, y, 3, cov=True)
+    fit = polynomial.fit(RATES, AGES, 3, series)
+    assert_allclose(fit.coefficients[::-1], coefficients)
+    assert_allclose(fit.stderr[::-1], np.sqrt(covariance.diagonal()), rtol=1e-6)
+
+
+def test_a_high_degree_stays_accurate(rng):
+    ages = np.arange(15, 50)
+    y = 0.5 + np.polynomial.Legendre(rng.normal(0, 0.02, 21), [15, 50])(ages + 0.5)
+    fit = polynomial.fit(y, ages, 20)
+    assert_allclose(fit.fitted, y, atol=1e-12)
+    assert "coefficients" in fit.notices[-1]
+
+
+def test_the_automatic_degree_passes_over_an_idle_term(rng):
+    ages = np.arange(15, 50)
+    y = 0.05 + 0.1 * (1 - ((ages - 32) / 17) ** 2) ** 2 + rng.normal(0, 1e-3, 35)
+    assert polynomial.fit(y, ages).degree == 4
+
+
+def test_cvpp_is_undefined_with_one_degree_of_freedom():
+    fit = polynomial.fit(RATES, AGES, 5)
+    assert np.isnan(fit.cvpp)
+    assert "undefined" in fit.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("rates", "options", "cause"),
+    [
+        (RATES, {"degree": 6}, "degree 6 needs 8, and there are 7"),
+        (-RATES, {}, "age 15 is -0.393"),
+        ([0.1] * 7, {}, "no variation"),
+        ([0.3, None, *RATES[2:]], {"series": "forward"}, "age 20 is missing"),
+        (RATES, {"series": "sideways"}, "sideways"),
+    ],
+)
+def test_impossible_input_is_named(rates, options, cause):
+    with pytest.raises(InputError, match=cause):
+        polynomial.fit(rates, AGES, **options)
+
+
+X = AGES + 2.5
+T = (X - 30) / 10
+
+
+@pytest.mark.parametrize(
+    ("name", "y", "params"),
+    [
+        ("gompertz", 0.9 * np.exp(-1.5 * np.exp(0.6 * T)), [0.9, -1.5, 0.6]),
+        ("makeham", 0.01 + 0.1 * np.exp(-0.8 * T), [0.01, 0.1, -0.8]),
+        ("logistic", 0.5 / (1 + np.exp(1 + 1.7 * T)), [0.5, 1, 1.7]),
+        ("log-linear", np.exp(4) * X**-2, [4, -2]),
+        ("semi-log", 1.6 - 0.4 * np.log(X), [1.6, -0.4]),
+    ],
+)
+def test_each_rival_recovers_its_own_curve(name, y, params):
+    rival = next(rival for rival in polynomial.rivals(y, AGES) if rival.name == name)
+    assert_allclose([*rival.params.values()], params, rtol=1e-6)
+
+
+def test_the_three_misprints_are_found(verification):
+    failures = [r for r in verification.select(paper="islam") if r.verdict != "reproduced"]
+    assert {(r.published, r.verdict) for r in failures if r.kind == "result"} == {
+        ("0.00018", "misprint"),
+        ("0.99057", "misprint"),
+        ("99.928", "misprint"),
+    }
