@@ -1,5 +1,6 @@
 """Labelled schedules on common age groups: what `read` returns and the fitters accept."""
 
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -21,6 +22,17 @@ def label_rows(columns: LabelColumns, count: int) -> list[dict[str, Any]]:
 
 def title(labels: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={value}" for name, value in labels.items())
+
+
+def where_flags(columns: LabelColumns) -> str:
+    """Flags that would pick out the first schedule."""
+    flags, remaining = [], list(range(len(next(iter(columns.values()), ()))))
+    for name, values in columns.items():
+        same = [row for row in remaining if values[row] == values[0]]
+        if len(same) < len(remaining):
+            flags.append("--where " + shlex.quote(f"{name}={values[0]}"))
+        remaining = same
+    return " ".join(flags)
 
 
 def age_names(ages: ArrayLike, widths: ArrayLike) -> list[str]:
@@ -131,11 +143,9 @@ class Schedules:
     def only(self) -> "Schedules":
         """This, if it is a single schedule; otherwise an error that says how to choose one."""
         if len(self) != 1:
-            varying = {k: v[0] for k, v in self.label_columns.items() if len(set(v)) > 1}
-            flags = " ".join(f"--where '{k}={v}'" for k, v in list(varying.items())[:4])
             raise InputError(
-                f"there are {len(self)} schedules and one is needed: choose it, as with {flags} "
-                "(in Python, .select())"
+                f"there are {len(self)} schedules and one is needed: choose it, as with "
+                f"{where_flags(self.label_columns)} (in Python, with .select)"
             )
         return self
 

@@ -1,0 +1,150 @@
+"""From text to rows of cells, whatever separates them."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+from fertfit.age_labels import parse_age
+from fertfit.errors import InputError
+from fertfit.reading import cells
+
+BLANKS = " "
+Rows = list[list[str]]
+
+
+def split(text: str, delimiter: str | None) -> tuple[Rows, str]:
+    """The rows, one for each line where no cell spans lines, and the delimiter."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if declared := re.match(r'"?sep ?= ?(.)"?[,;\t ]*\n', text, re.I):
+        text = "\n" + text[declared.end() :]
+        delimiter = delimiter or declared[1]
+    delimiter = {"tab": "\t", "\\t": "\t", "space": BLANKS}.get(delimiter or "", delimiter)
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\n'):
+        raise InputError(f"the delimiter must be one character, tab or space, not {delimiter!r}")
+    delimiter = delimiter or _sniff(text)
+    if delimiter == BLANKS:
+        return _aligned(text.split("\n")), delimiter
+    rows = _separated(text, delimiter)
+    # Eurostat packs its key columns into the first, with commas.
+    if delimiter == "\t" and (header := next(filter(None, rows), None)):
+        packed = re.fullmatch(r"(\w+(?:,\w+)+)\\\w+", header[0])
+        if packed:
+            header[0] = packed[1]
+            rows = [row[0].split(",") + row[1:] if row else row for row in rows]
+    return rows, delimiter
+
+
+def _separated(text: str, delimiter: str) -> Rows:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    try:
+        rows = [list(map(str.strip, row)) for row in reader]
+    except csv.Error as error:
+        raise InputError(
+            f"line {reader.line_num}: {error}; is a quotation mark unclosed?"
+        ) from None
+    if text.count('"') % 2:
+        for number, row in enumerate(rows, start=1):
+            if row and row[-1].count("\n") > 1 and row[-1].count(delimiter) > 1:
+                raise InputError(f"row {number}: a quotation mark is never closed")
+    return rows
+
+
+def _sniff(text: str) -> str:
+    lines = [line[:20_000] for line in text[:400_000].split("\n")[:300] if re.search(r"\d", line)]
+
+    def usable(rows: Rows) -> int:
+        width = _usual([len(row) for row in rows if len(row) > 1])
+        kept = (cell for row in rows if len(row) == width for cell in row[:40])
+        return sum(bool(cells.digits(cell) or parse_age(cell)) for cell in kept)
+
+    def tried(delimiter: str) -> Rows:
+        return [
+            _separated(line.replace('"', '""', line.count('"') % 2), delimiter)[0] for line in lines
+        ]
+
+    # Commas and blanks occur inside cells and titles; the other three hardly do.
+    candidates = {mark: tried(mark) for mark in "\t;|," if mark in text[:400_000]}
+    reach = {mark: sum(len(row) > 1 for row in rows) for mark, rows in candidates.items()}
+    scores = {mark: usable(rows) for mark, rows in candidates.items()}
+    for mark in sorted(scores.keys() - {","}, key=lambda mark: (-scores[mark], mark)):
+        if scores[mark] > 2 and reach[mark] >= min(0.5 * len(lines), reach.get(",", 0) or 2):
+            return mark
+    by_blanks = usable([line.split() for line in lines])
+    # "15 - 19, 0.05" has more numbers between its blanks than between its commas.
+    ends_cells = sum(bool(re.search(r",(?!\d)|\.\d+,|,\d*\.\d", line)) for line in lines)
+    by_commas = scores.get(",", 0) * (3 if ends_cells > len(lines) / 2 else 1)
+    return "," if by_commas >= by_blanks else BLANKS
+
+
+def _usual(widths: list[int]) -> int:
+    return Counter(widths).most_common(1)[0][0] if widths else 0
+
+
+def _aligned(lines: list[str]) -> Rows:
+    """Split at every blank; if that leaves the rows uneven, at the gutters common to all."""
+    rows = [_words(line) for line in lines]
+    step = max(1, len(rows) // 2000)
+    width = _usual([len(row) for row in rows[::step] if any(map(cells.digits, row))])
+    body = [i for i, row in enumerate(rows) if len(row) == width and any(map(cells.digits, row))]
+    if not body:
+        return rows
+    uneven = [
+        i
+        for i, row in enumerate(rows)
+        if i >= body[0] - 1
+        and len(row) != width
+        and row
+        and (i <= body[-1] or cells.digits(row[-1]))
+    ]
+    if not uneven:
+        return [
+            row if len(row) >= width - 1 or i >= body[0] else [" ".join(row)]
+            for i, row in enumerate(rows)
+        ]
+    for attempt in (_at_gutters(lines, sorted(body + uneven)), _at_wide_blanks(lines)):
+        widths = {len(attempt[i]) for i in body + uneven if len(rows[i]) > 1 and i >= body[0]}
+        if len(widths) == 1 and widths != {1} and all(map(_tidy, (attempt[i] for i in body[:200]))):
+            return attempt
+    for i in uneven:
+        if i > body[0] and any(map(cells.digits, rows[i][1:])):
+            raise InputError(
+                f"line {i + 1} has {len(rows[i])} fields where the others have {width}, and the "
+                "columns do not line up: mark the gap with NA, or save the table as CSV"
+            )
+    return rows
+
+
+def _words(line: str) -> list[str]:
+    if '"' in line or " - " in line or "–" in line or " to " in line:
+        pattern = r'"([^"]*)"|((?<!\S)\d\d (?:-|–|to) \d\d(?!\S)|\S+)'
+        return [quoted or bare for quoted, bare in re.findall(pattern, line)]
+    return line.split()
+
+
+def _tidy(row: list[str]) -> bool:
+    """No cell holds two numbers."""
+    return not any(re.search(r"\d[.,]\d+ +[\d.]|[\d.] +\d+[.,]\d", cell) for cell in row)
+
+
+def _at_wide_blanks(lines: list[str]) -> Rows:
+    return [re.split(r"\s{2,}", line.strip()) for line in lines]
+
+
+def _at_gutters(lines: list[str], table: list[int]) -> Rows:
+    filled = {i for n in table[:: max(1, len(table) // 2000)] for i in _ink(lines[n])}
+    cuts = [0, *(i for i in sorted(filled) if i - 1 not in filled and i > min(filled)), None]
+    return [
+        [line[a:b].strip() for a, b in pairwise(cuts)]
+        if table[0] <= n <= table[-1]
+        else [line.strip()]
+        for n, line in enumerate(lines)
+    ]
+
+
+def _ink(line: str) -> Iterator[int]:
+    """Where a line is not blank, counting a single blank between words as part of them."""
+    for found in re.finditer(r"\S+(?: (?=[^\W\d])\S+)*", line):
+        yield from range(*found.span())

@@ -1,0 +1,114 @@
+"""The words by which headers and titles give themselves away, in the commoner languages."""
+
+import re
+from functools import lru_cache
+
+from fertfit.age_labels import fold
+
+RATE, BIRTHS, EXPOSURE, PARITY, OTHER = "rate", "births", "exposure", "parity", "other"
+
+
+def _words(alternatives: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![^\W\d])(?:{alternatives})(?![^\W\d])")
+
+
+AGE = _words(
+    r"ages?|aged|age(?:group|grp|class|cat|start|end|mid|int|def|id|label)\w*|alter|alters\w+|"
+    r"edad(?:es)?|idades?|eta|leeftijd\w*|alder|ika|wiek|vek|kor|yas|возраст\w*|年齢|年龄|연령\w*|x"
+)
+AGE_WIDTH = _words(r"int|interval|span|width|n|ageint|agespan")
+AGE_END = _words(r"end|to|upper|max|ageend")
+AGE_START = _words(r"start|from|lower|min|agestart")
+NOT_THE_AGE = _words(r"id|mid|def|definition|order|sort|mean|median|agemid|ageid|agedef")
+TIME = _words(
+    r"years?|yr|time|period\w*|date|cohort\w*|jahr\w*|annee|anos?|anno|jaar|ar|vuosi|rok|год|年|연도"
+)
+PLACE = _words(
+    r"country|countries|location|geo|region\w*|state|province|area|entity|population|pop|land|"
+    r"pays|pais|paese|district|county|survey|iso|code|id|страна|регион"
+)
+SEX = _words(r"sex|gender|sexe|sexo|sesso|geschlecht|geslacht|kon")
+FEMALE = re.compile(r"f|w|females?|wom[ae]n|femmes?|mujer(es)?|weiblich|frauen|vrouwen|kvinnor")
+BOTH_SEXES = re.compile(r"t|b|total|both( sexes)?|all|insgesamt|ensemble|totaal")
+FLAG = _words(r"flags?|status|symbol|notes?|footnotes?|comments?|remarks?|split|decimals|quality")
+NOT_AN_AGE = _words(r"total fertility|tfr|gfr|crude|general|mean|median|source|note|table")
+AGE_REACHED = re.compile(
+    r"\bardy\b|^reach$|age reached|year.of.birth method|geburtsjahrmethode|age atteint|"
+    r"vertical parallelograms"
+)
+SHARE = re.compile(
+    r"percent|per cent|%|pasfr|\bpct\b|prozent|pourcent|porcent|share|proportion|distribution"
+)
+FERTILITY = re.compile(r"fert|fecond|fecund|asfr|birth|gebur|gebor|naiss")
+NOT_FERTILITY = _words(r"deaths?|mortality|mx|qx|sterbe\w+|deces|marriages|abortions?|migration")
+
+_OTHER = _words(
+    r"cum\w*|cpfr|ccfr|tfr|gfr|grr|nrr|total fertility|crude|general|sex ratio|lower|upper|lci|uci|"
+    r"ci|se|std|stderr|error|weights?|deaths?|mortality|mean age"
+)
+_PARITY = _words(r"parity|parities|ever born|m?ceb|paridez|parite")
+_RATE = _words(
+    r"rates?|p?asfrs?\w*|asmfr|n?fx|f|fert|fertility|fecond\w+|fecund\w+|fruchtbar\w+|\w*ziffer\w*|"
+    r"taux|tasas?|taxas?|tass[oi]|\w*cijfers?|fruktsam\w+|коэффициент\w*|рождаемост\w*|出生率|生育率|출산율|"
+    r"(?:per|pour|por|je|pro) (?:1[ ,.]?0+|mill?e?|thousand|woman|female)"
+)
+_BIRTHS = _words(
+    r"births?|bx|\w*geburten|\w*geborene\w*|naissances?|nacimientos?|nacidos|nascimentos?|"
+    r"nascidos|nati|nascite|geboorten|fodda|родившихся|出生数"
+)
+_EXPOSURE = _words(
+    r"expos\w*|(?:person|wom[ae]n) ?years|pyears?|py|population|pop|women|females|frauen|femmes|"
+    r"mujeres|mulheres|donne|vrouwen|kvinnor|bevolkerung|poblacion|populacao|popolazione|denominator"
+)
+VALUE = _words(r"value|val|wert|valeur|valor|valore|waarde|estimate|значение")
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Folded, with camelCase and snake_case taken apart."""
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|_|(?<=\D)\.(?=\D)|-(?=[^\W\d])", " ", text))
+
+
+def says(pattern: re.Pattern[str], text: str) -> bool:
+    return pattern.search(plain(text)) is not None
+
+
+def role(name: str) -> str | None:
+    """What a column of this name measures, if the name tells."""
+    for kind, pattern in (
+        (OTHER, _OTHER),
+        (PARITY, _PARITY),
+        (RATE, _RATE),
+        (BIRTHS, _BIRTHS),
+        (EXPOSURE, _EXPOSURE),
+    ):
+        if says(pattern, name):
+            return kind
+    return None
+
+
+def role_in_title(text: str) -> str | None:
+    """The same for running text, which may mention totals and means in passing."""
+    patterns = ((RATE, _RATE), (RATE, SHARE), (BIRTHS, _BIRTHS), (EXPOSURE, _EXPOSURE))
+    return next((kind for kind, pattern in patterns if says(pattern, text)), None)
+
+
+def stated_base(text: str) -> int | None:
+    """The 1,000 of "per 1,000 women"."""
+    words = plain(text)
+    if found := re.search(
+        r"(?:per|pour|por|je|pro|na|на|/) ?(100|10{0,2}[ ,.']?000)(?![,. ]?\d)", words
+    ):
+        return int(re.sub(r"\D", "", found[1]))
+    return 1000 if re.search(r"‰|per thousand|per mille|pour mille|por mil\b", words) else None
+
+
+def is_period(text: str) -> bool:
+    """A year, or a span of years, perhaps with a prefix such as X or a footnote mark."""
+    year = r"(?:1[6-9]|2[01])\d\d"
+    pattern = (
+        rf"(?:[a-z]{{1,4}} ?)?{year}(?:\.[05])?(?: ?[-/ ] ?(?:{year}|\d\d))?(?:\W.{{0,14}}|[a-z])?"
+    )
+    return not re.fullmatch(r"\d+[.,](?![05]$)\d+", text) and bool(
+        re.fullmatch(pattern, plain(text))
+    )
