@@ -29,7 +29,7 @@ contains
     integer, intent(out) :: rows                !< entries of trace that were filled
     integer, intent(out) :: status
     type(problem) :: given
-    real(wp) :: ab(2), step(2)
+    real(wp) :: ab(2), step(2), matrix(3), right_side(2)
     logical :: failed
     integer :: i
 
@@ -48,10 +48,11 @@ contains
     status = not_converged
     do i = 1, iterations
       if (corrected) then
-        call newton_step(given, ab, step, failed)
+        call newton_system(given, ab, matrix, right_side)
       else
-        call printed_step(given, ab, step, failed)
+        call printed_system(given, ab, matrix, right_side)
       end if
+      call solve(matrix, right_side, step, failed)
       if (failed) then
         status = singular
         return
@@ -92,12 +93,11 @@ contains
     sum_of_squares = sum((curve(given, ab) - given%observed)**2)
   end function sum_of_squares
 
-  !> The listing's step. It is added where Newton's is subtracted, and four terms are wrong.
-  pure subroutine printed_step(given, ab, step, failed)
+  !> The listing's equations: the step for A points uphill, and the matrix is not the Hessian.
+  pure subroutine printed_system(given, ab, matrix, right_side)
     type(problem), intent(in) :: given
     real(wp), intent(in) :: ab(2)
-    real(wp), intent(out) :: step(2)
-    logical, intent(out) :: failed
+    real(wp), intent(out) :: matrix(3), right_side(2)
     real(wp) :: y(groups), a, b, k, log_a, t, x, g, r, by_a, by_b, by_aa, by_bb, by_ab
     integer :: j
 
@@ -117,7 +117,7 @@ contains
       g = b**x
       r = y(j) - given%observed(j)
       by_a = by_a + r*y(j)*g
-      ! The sign is opposite to by_a's.
+      ! Negated, as Newton's method needs; by_a is not.
       by_b = by_b - r*y(j)*x*g
       ! Both diagonal sums open with a stray K, and by_bb has t where x belongs.
       by_aa = by_aa + k*y(j)**2*g**2 + r*g**2*y(j) - r*y(j)*g
@@ -126,16 +126,15 @@ contains
       ! The last term lacks g**2.
       by_ab = by_ab + r*y(j)*x*g + r*g**2*x*log_a*y(j) + y(j)**2*x*log_a
     end do
-    call solve([2*k*by_aa/a**2, 2*k*by_ab/(a*b), 2*by_bb*k/b**2], &
-               [2*k*by_a/a, 2*k*by_b*log_a/b], step, failed)
-  end subroutine printed_step
+    matrix = [2*k*by_aa/a**2, 2*k*by_ab/(a*b), 2*by_bb*k/b**2]
+    right_side = [2*k*by_a/a, 2*k*by_b*log_a/b]
+  end subroutine printed_system
 
-  !> Newton's step on the sum of squares; Gauss-Newton's where the Hessian is not positive.
-  pure subroutine newton_step(given, ab, step, failed)
+  !> Newton's equations for the sum of squares; Gauss-Newton's where the Hessian is not positive.
+  pure subroutine newton_system(given, ab, matrix, right_side)
     type(problem), intent(in) :: given
     real(wp), intent(in) :: ab(2)
-    real(wp), intent(out) :: step(2)
-    logical, intent(out) :: failed
+    real(wp), intent(out) :: matrix(3), right_side(2)
     real(wp) :: y(groups), gradient(2), outer(3), hessian(3), x, r, log_by_a, log_by_b, ya, yb
     integer :: j
 
@@ -156,9 +155,9 @@ contains
                              yb*(log_by_b + (x - 1)/ab(2))]
     end do
     hessian = hessian + outer
-    if (.not. (hessian(1) > 0 .and. hessian(1)*hessian(3) > hessian(2)**2)) hessian = outer
-    call solve(hessian, -gradient, step, failed)
-  end subroutine newton_step
+    matrix = merge(hessian, outer, hessian(1) > 0 .and. hessian(1)*hessian(3) > hessian(2)**2)
+    right_side = -gradient
+  end subroutine newton_system
 
   !> Halve a step until it stays in the unit square and does not raise the sum of squares.
   pure subroutine shorten(given, ab, step)

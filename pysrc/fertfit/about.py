@@ -1,7 +1,6 @@
 """What this installation is made of."""
 
 import platform
-from importlib import import_module
 from importlib.metadata import version
 
 from fertfit import backends
@@ -22,7 +21,9 @@ def version_line() -> str:
 def components() -> dict[str, str]:
     compiler = "none"
     if "fortran" in backends.available():
-        compiler = import_module("fertfit._machine").machine.compiler().decode().strip()
+        from fertfit._machine import machine
+
+        compiler = machine.compiler().decode().strip()
     return {
         "fertfit": version("fertfit"),
         "Back end": _engine(),

@@ -1,33 +1,41 @@
 """The `fertfit` command. Each command imports what it needs when it runs, to keep --help quick."""
 
-import os
-import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
 
-from fertfit.cli import classic, verify
-from fertfit.cli.output import notice
+from fertfit.cli import classic, cohort, explain, fit, polynomial, relational, verify
+from fertfit.cli.output import notice, silence_stdout
 from fertfit.errors import FertfitError, FertfitWarning
 
 
+@contextmanager
+def _plain_messages(ctx: click.Context) -> Iterator[None]:
+    """Turn errors into messages and exit statuses, and warnings into notices."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", FertfitWarning)
+        warnings.showwarning = lambda message, *_, **__: notice(str(message))
+        try:
+            yield
+        except BrokenPipeError:
+            silence_stdout()
+            ctx.exit(0)
+        except (FertfitError, OSError, MemoryError) as error:
+            notice(str(error) or "out of memory", "error")
+            ctx.exit(2)
+
+
 class _Commands(click.Group):
-    """Turns errors into messages and exit statuses, and warnings into notices."""
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _plain_messages(ctx):
+            return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
-            warnings.simplefilter("default", FertfitWarning)
-            warnings.showwarning = lambda message, *_, **__: notice(str(message))
-            try:
-                return super().invoke(ctx)
-            except BrokenPipeError:
-                # Python flushes again at exit; give it somewhere to write.
-                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-                ctx.exit(0)
-            except (FertfitError, OSError) as error:
-                notice(str(error), "error")
-                ctx.exit(2)
+        with _plain_messages(ctx):
+            return super().invoke(ctx)
 
 
 def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -52,10 +60,22 @@ def main() -> None:
 
     \b
     Examples:
+      fertfit fit egypt-1992 --plot egypt.png
       fertfit verify
-      fertfit classic hadwiger --survey 1995
+      fertfit explain hadwiger
     """
 
 
-for _command in (classic.classic, verify.verify):
+for _command in (
+    fit.fit,
+    fit.graduate,
+    fit.models,
+    fit.examples,
+    verify.verify,
+    classic.classic,
+    explain.explain,
+    relational.relational,
+    polynomial.polynomial,
+    cohort.cohort,
+):
     main.add_command(_command)

@@ -1,37 +1,20 @@
 """fertfit classic"""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from fertfit.cli import options, output
+from fertfit.cli import options, output, program_input, reading
 from fertfit.errors import InputError
 from fertfit.text_table import table
 
 if TYPE_CHECKING:
     from fertfit.classic.results import Result
 
-LARGEST_DECK = 1 << 20  # bytes
-
-
-def read_deck(name: str) -> str:
-    try:
-        with click.open_file(name, "rb") as stream:
-            content: bytes = stream.read(LARGEST_DECK + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}") from None
-    if len(content) > LARGEST_DECK:
-        raise InputError(f"{Path(name).name} is too large to be a deck")
-    utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    return content.decode("utf-16" if utf16 else "utf-8-sig", "replace")
-
 
 @click.command()
 @click.argument("program", type=options.PROGRAM)
-@click.option("--survey", help="A bundled deck: 1992, 1995, 2000, or 1995-method2 for pearson3.")
-@click.option("--deck", metavar="FILE", help="An input deck in the listing's format.")
-@click.option("--rates", type=options.Numbers(), help="Seven rates, for 15-19 to 45-49.")
+@program_input.flags
 @click.option(
     "--variant",
     type=click.Choice(["printed", "corrected"]),
@@ -45,10 +28,10 @@ def read_deck(name: str) -> str:
 @options.backend
 @options.form
 @options.target
-@click.pass_context
+@reading.source
 def classic(
-    ctx: click.Context,
     program: str,
+    source: reading.Source,
     survey: str | None,
     deck: str | None,
     rates: list[float] | None,
@@ -64,7 +47,8 @@ def classic(
 ) -> None:
     """Run one of Khalifa and Hassan's four programs.
 
-    It runs on a bundled Egyptian survey (1995 unless told), on a deck, or on seven observed rates.
+    It runs on a bundled Egyptian survey (1995 unless told), on a deck, or on observed rates
+    from FILE or --rates.
 
     \b
     Examples:
@@ -72,31 +56,27 @@ def classic(
       fertfit classic pearson3 --rates .063,.208,.222,.155,.089,.043,.006
     """
     from fertfit import classic as programs
-    from fertfit.papers import khalifa_hassan
+    from fertfit.cli import formats
 
-    form = options.chosen_format(form, target)
-    output.check_targets([target], [deck])
-    if sum(source is not None for source in (survey, deck, rates)) > 1:
-        raise click.UsageError("give only one of --survey, --deck and --rates")
-    if rates is not None:
+    ctx, form = click.get_current_context(), options.chosen_format(form, target)
+    output.check_targets([target], [*source.paths, deck])
+    given = program_input.resolve(program, source, survey, deck, rates)
+    if given.deck is None:
         if variant == "printed" or single:
             raise click.UsageError("the listings read decks: give --deck or --survey")
-        result = programs.from_rates(program, rates, backend, u=u, s=s)
+        result = programs.from_rates(program, given.rates, backend, u=u, s=s)
+    elif u is not None or s is not None:
+        raise click.UsageError("a deck sets its own u and s")
+    elif single:
+        if form != "table":
+            raise click.UsageError("--single shows the executable's own text: drop --format")
+        written = programs.run_standalone(program, given.deck, variant or "printed")
+        output.emit(written, target)
+        ctx.exit(0 if written.endswith("converged\n") else 1)
     else:
-        if u is not None or s is not None:
-            raise click.UsageError("a deck sets its own u and s")
-        survey, variant = survey or "1995", variant or "printed"
-        text = read_deck(deck) if deck else programs.bundled_deck(program, survey)
-        if single:
-            if form != "table":
-                raise click.UsageError("--single shows the executable's own text: drop --format")
-            written = programs.run_standalone(program, text, variant)
-            output.emit(written, target)
-            ctx.exit(0 if written.endswith("converged\n") else 1)
-        result = programs.run_deck(program, text, variant, backend)
-        rates = None if deck else khalifa_hassan.survey_rates(survey[:4])
+        result = programs.run_deck(program, given.deck, variant or "printed", backend)
 
-    record = _record(program, result, rates, population, trace)
+    record = _record(program, result, given.rates, population, trace)
     for remark in result.notices:
         output.notice(remark)
     if form == "table":
@@ -105,7 +85,7 @@ def classic(
         groups = [
             {"params": record["params"], "status": result.status, **g} for g in record["groups"]
         ]
-        output.emit(output.render(groups if form == "csv" else [record], form), target)
+        output.emit(formats.records_as(groups if form == "csv" else [record], form), target)
     ctx.exit(0 if result.computed else 1)
 
 

@@ -191,7 +191,7 @@ def grid(**arguments: Any) -> Cohort:
     return simulate(**arguments | dict(zip(axes, crossed)))
 
 
-def effect(parameter: str, old: ArrayLike, new: ArrayLike, **arguments: Any) -> Any:
+def effect(parameter: str, old: Any, new: Any, **arguments: Any) -> Any:
     """The percentage change in `total` when one parameter of `simulate` goes from old to new."""
     if parameter not in PARAMETERS:
         raise InputError(f"unknown parameter {parameter!r}; choose from {', '.join(PARAMETERS)}")

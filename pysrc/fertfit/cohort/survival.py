@@ -43,7 +43,7 @@ def of_children(values: Any) -> Array:
     if (rises := np.flatnonzero(np.diff(chances) > 0)).size:
         before, after = chances[rises[0] : rises[0] + 2]
         raise InputError(
-            f"child_survival counts from birth and cannot rise, but goes from {before:g} to {after:g}"
+            f"child_survival is from birth and cannot rise, as from {before:g} to {after:g}"
         )
     return chances
 

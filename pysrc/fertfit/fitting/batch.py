@@ -15,7 +15,7 @@ from fertfit.fitting.grid import age_grid
 from fertfit.fitting.intake import Observations
 from fertfit.fitting.single import STATISTICS, Fit
 from fertfit.inputs import Array
-from fertfit.schedules import label_rows, pandas_index
+from fertfit.schedules import LabelColumns, label_rows, pandas_index
 
 PIECE = 4096  # rows at a time, to keep NumPy's temporaries small
 
@@ -97,6 +97,15 @@ class Fits:
         """As used: zero at missing ages."""
         given = self._data.weights
         return np.where(np.isnan(self.observed), 0.0, 1.0 if given is None else given)
+
+    @property
+    def label_columns(self) -> LabelColumns:
+        return self._data.label_columns
+
+    @property
+    def usable(self) -> NDArray[np.bool_]:
+        """The rows that have a fit, whatever its status."""
+        return np.asarray(~np.isnan(self.sse))
 
     @cached_property
     def labels(self) -> list[dict[str, Any]]:

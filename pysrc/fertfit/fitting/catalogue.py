@@ -13,6 +13,7 @@ from fertfit.errors import InputError
 from fertfit.inputs import Array
 
 LEVEL = (0.0, math.inf)
+TOTAL, RATE = "births per woman", "births per woman-year"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +23,7 @@ class Model:
     name: str
     formula: str
     bounds: Mapping[str, tuple[float, float]]
+    units: Mapping[str, str]  # of the parameters that have one
     source: str
     function: Callable[..., Array]  # of ages, then the parameters in order; broadcasts
     curve: str  # the file in fortran/fitting/curves/
@@ -48,6 +50,12 @@ class Model:
         """Which parameter values, along the last axis, lie on a bound."""
         lower, upper = (np.isclose(values, end, rtol=1e-8, atol=0) for end in self.limits.T)
         return lower | upper
+
+    def bounds_in_words(self) -> str:
+        return ", ".join(
+            f"{name} >= {low:g}" if math.isinf(high) else f"{name} {low:g} to {high:g}"
+            for name, (low, high) in self.bounds.items()
+        )
 
     def __call__(self, ages: Any, **params: float) -> Array:
         """The curve at exact ages."""
@@ -83,6 +91,8 @@ def _model(
     bounds: dict[str, tuple[float, float]],
     source: str,
     *,
+    level_unit: str,
+    in_years: str,
     doubt: float,
     starts: int,
     two_humps_of: str = "",
@@ -91,8 +101,10 @@ def _model(
     def enter(function: Formula) -> Formula:
         name = function.__name__.replace("_", "-")
         curve, humps = (two_humps_of, 2) if two_humps_of else (name, 1)
+        units = dict.fromkeys(list(bounds)[:humps], level_unit)
+        units |= dict.fromkeys(in_years.split(), "years")
         _MODELS[name] = Model(
-            name, formula, bounds, source, function, curve, humps, location, doubt, starts
+            name, formula, bounds, units, source, function, curve, humps, location, doubt, starts
         )
         return function
 
@@ -115,6 +127,8 @@ _KHALIFA = (
     "(a b/c) (c/x)^1.5 exp(-b^2 (c/x + x/c - 2))",
     {"a": LEVEL, "b": (0.1, 30), "c": (10, 60)},
     _PERISTERA,
+    level_unit=TOTAL,
+    in_years="c",
     doubt=0.1,
     starts=8,
 )
@@ -127,6 +141,8 @@ def hadwiger(x: Array, a: Array, b: Array, c: Array) -> Array:
     "R (x - d)^(b - 1) exp(-(x - d)/c) / (Gamma(b) c^b), for x > d",
     {"R": LEVEL, "b": (1, 500), "c": (0.01, 50), "d": (0, 30)},
     _PERISTERA,
+    level_unit=TOTAL,
+    in_years="c d",
     doubt=0.002,
     starts=5,
 )
@@ -140,6 +156,8 @@ def gamma(x: Array, R: Array, b: Array, c: Array, d: Array) -> Array:
     "c1 exp(-((x - mu)/sigma)^2), with sigma1 for x <= mu and sigma2 after",
     {"c1": LEVEL, "mu": (10, 55), "sigma1": (1, 50), "sigma2": (1, 50)},
     _PERISTERA + ", Model 1",
+    level_unit=RATE,
+    in_years="mu sigma1 sigma2",
     doubt=0.01,
     starts=8,
 )
@@ -155,6 +173,8 @@ def pk1(x: Array, c1: Array, mu: Array, sigma1: Array, sigma2: Array) -> Array:
         **dict.fromkeys(("sigma1", "sigma2"), (1, 50)),
     },
     _PERISTERA + ", Model 2",
+    level_unit=RATE,
+    in_years="mu1 mu2 sigma1 sigma2",
     doubt=0,
     starts=18,
     two_humps_of="gaussian",
@@ -170,6 +190,8 @@ def pk2(
     "C b1/(b2 sqrt(pi)) t^-1.5 exp(-b1^2 (1/t + t - 2)), where t = (x - b3)/b2 > 0",
     {"C": LEVEL, "b1": (0.5, 30), "b2": (1, 200), "b3": (-100, 30)},
     _KHALIFA,
+    level_unit=TOTAL,
+    in_years="b2 b3",
     doubt=0.01,
     starts=8,
 )
@@ -181,6 +203,8 @@ def hadwiger4(x: Array, C: Array, b1: Array, b2: Array, b3: Array) -> Array:
     "K ln(A) ln(B) B^(x - 24) A^(B^(x - 24)), the slope of K A^(B^(x - 24))",
     {"K": LEVEL, "A": (1e-100, 0.999), "B": (0.5, 0.99)},
     _KHALIFA,
+    level_unit=TOTAL,
+    in_years="",
     doubt=0.1,
     starts=8,
 )
@@ -193,6 +217,8 @@ def gompertz(x: Array, K: Array, A: Array, B: Array) -> Array:
     "K (x - s)^2 exp(-2 (x - s)/m) min(1, u - x + 0.5), for s < x < u + 0.5",
     {"K": LEVEL, "s": (0, 30), "m": (1, 50), "u": (30, 60)},
     _KHALIFA,
+    level_unit="births per woman-year^3",
+    in_years="s m u",
     doubt=0,
     starts=32,
 )
@@ -206,6 +232,8 @@ def pearson3(x: Array, K: Array, s: Array, m: Array, u: Array) -> Array:
     "where a1 + a2 = upper - lower and a1/a2 = m1/m2",
     {"y0": LEVEL, "m1": (1, 100), "m2": (1, 100), "lower": (0, 25), "upper": (35, 100)},
     _KHALIFA,
+    level_unit=RATE,
+    in_years="lower upper",
     doubt=0,
     starts=8,
 )
@@ -223,6 +251,8 @@ def pearson1(x: Array, y0: Array, m1: Array, m2: Array, lower: Array, upper: Arr
         **dict.fromkeys(("c1", "c2"), (10, 60)),
     },
     'Chandola, Coleman and Hiorns (1999), "Recent European Fertility Patterns"',
+    level_unit=TOTAL,
+    in_years="c1 c2",
     doubt=0,
     starts=24,
     two_humps_of="hadwiger",

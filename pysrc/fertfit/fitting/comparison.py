@@ -1,7 +1,7 @@
 """Several models on one schedule: their ranking, and their weighted average."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from fertfit import backends
 from fertfit.errors import InputError
 from fertfit.fitting import catalogue, fitters
+from fertfit.fitting.batch import Fits
 from fertfit.fitting.intake import observations
 from fertfit.fitting.single import STATISTICS, Fit
 from fertfit.inputs import Array
@@ -131,8 +132,14 @@ class Comparison:
         return f"<Comparison, best first: {', '.join(fit.model for fit in self.fits)}>"
 
 
-def rank(fit: Fit) -> tuple[float, float]:
-    return (math.inf if math.isnan(fit.aicc) else fit.aicc), fit.sse
+def times_best(batches: Sequence[Fits]) -> list[int]:
+    """On how many of the same schedules each batch has the first `Fit.rank`."""
+    aicc, sse = (
+        np.nan_to_num([getattr(batch, name) for batch in batches], nan=np.inf)
+        for name in ("aicc", "sse")
+    )
+    winners = np.lexsort((sse, aicc), axis=0)[0][np.isfinite(sse).any(axis=0)]
+    return list(map(int, np.bincount(winners, minlength=len(batches))))
 
 
 def compare(
@@ -159,4 +166,4 @@ def compare(
             skipped[model.name] = str(error)
     if not fits:
         raise InputError(next(iter(skipped.values()), "no models were named"))
-    return Comparison(tuple(sorted(fits, key=rank)), skipped)
+    return Comparison(tuple(sorted(fits, key=lambda fit: fit.rank)), skipped)

@@ -4,7 +4,7 @@ import os
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,14 +14,18 @@ from fertfit.fitting.catalogue import Model
 from fertfit.fitting.grid import AgeGrid
 from fertfit.inputs import Array
 
+if TYPE_CHECKING:
+    from fertfit._fitting_baseline import _Kernels
+
 Solution = tuple[Array, Array, NDArray[np.int8]]  # parameters, sums of squares, status codes
 
 
 @cache
 def instruction_sets() -> tuple[str, ...]:
     """The builds that are installed and that this processor runs, the fastest last."""
-    level = import_module("fertfit._machine").machine.vector_level()
-    names = ("baseline", "avx2", "avx512")[: level + 1]
+    from fertfit._machine import machine
+
+    names = ("baseline", "avx2", "avx512")[: machine.vector_level() + 1]
     return tuple(name for name in names if find_spec(f"fertfit._fitting_{name}"))
 
 
@@ -36,8 +40,9 @@ def instruction_set() -> str:
 
 
 @cache
-def kernels(name: str) -> Any:
-    return import_module(f"fertfit._fitting_{name}").kernels
+def kernels(name: str) -> "_Kernels":
+    routines: _Kernels = import_module(f"fertfit._fitting_{name}").kernels
+    return routines
 
 
 @cache

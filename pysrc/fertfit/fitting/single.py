@@ -80,6 +80,11 @@ class Fit:
         """The status in words, with the cause."""
         return self._batch.message(0)
 
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """A key that puts the better fit first: AICc, then SSE where that is undefined."""
+        return tuple(np.inf if np.isnan(score) else score for score in (self.aicc, self.sse))
+
     def predict(self, ages: Any, widths: Any = None) -> Array:
         """Rates for other age groups, given by their lower bounds as in `fit`.
 

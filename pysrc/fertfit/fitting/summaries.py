@@ -2,10 +2,14 @@
 
 import math
 import textwrap
+from collections.abc import Sequence
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fertfit.fitting import status
+from fertfit.fitting.comparison import times_best
 from fertfit.schedules import age_names, title
 from fertfit.text_table import printable, show, table
 
@@ -47,6 +51,27 @@ def of_batch(fits: "Fits") -> str:
         if np.isfinite(v).any()
     ]
     return heading + "\n" + table(rows)
+
+
+def of_batches(batches: "Sequence[Fits]") -> str:
+    """Several models on the same schedules."""
+    first = batches[0]
+    statuses = [name for name in status.NAMES if any(name in b.status_counts() for b in batches)]
+    rows = [
+        {
+            "model": fits.model,
+            "best in": wins,
+            "median DD %": round(float(np.median(fits.dd[fits.usable])), 2),
+            "median SSE": float(np.median(fits.sse[fits.usable])),
+            **{name: fits.status_counts().get(name, 0) for name in statuses},
+        }
+        for fits, wins in zip(batches, times_best(batches))
+        if fits.usable.any()
+    ]
+    names = age_names(first.ages, first.widths)
+    heading = f"{len(first)} schedules, ages {names[0]} to {names[-1]}\n"
+    verdict = f"{max(rows, key=itemgetter('best in'))['model']} most often fits best, by AICc.\n"
+    return "\n".join([heading, table(rows), verdict])
 
 
 def of_comparison(comparison: "Comparison") -> str:

@@ -17,6 +17,7 @@ class Paper(Protocol):
     KEY: str
     AUTHORS: str
     TITLE: str
+    FINDINGS: str  # in words; the verdicts and claims carry the figures
     ERRATA: Mapping[Place, Erratum]
     RECOVERED: Sequence[Recovered]
 

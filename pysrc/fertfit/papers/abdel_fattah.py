@@ -16,6 +16,11 @@ from fertfit.relational.standard import GROUP_STARTS, ZABA, expansion, gompit
 KEY = "abdel-fattah"
 AUTHORS = "Abdel Fattah"
 TITLE = "The Relational Gompertz Model in Detecting the Recent Changes of Fertility in Egypt"
+FINDINGS = (
+    "The tables follow from least squares on points that we had to find by search, not from the "
+    "method in the text. The row of estimated TFRs mixes quantities: the model's TFR rises from "
+    "1988 to 1991, where the paper prints a fall."
+)
 
 
 class Setting(NamedTuple):

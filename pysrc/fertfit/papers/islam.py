@@ -9,6 +9,11 @@ from fertfit.papers.published import Erratum, Tables
 KEY = "islam"
 AUTHORS = "Islam"
 TITLE = "Mathematical Modeling of Age Specific Marital Fertility Rates of Bangladesh"
+FINDINGS = (
+    "Everything reproduces but three misprints, one of which makes equation 4 unusable as "
+    "printed. The claim that the usual models fit worse is true of two equations and false of the "
+    "other two."
+)
 
 # Survey, series and degree.
 EQUATIONS = {

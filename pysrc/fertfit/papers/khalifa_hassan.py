@@ -14,6 +14,12 @@ from fertfit.papers.published import Erratum, Number, Tables, load
 KEY = "khalifa-hassan"
 AUTHORS = "Khalifa and Hassan"
 TITLE = "Mathematical Models for Fertility and its Application to the Egyptian Data"
+FINDINGS = (
+    "Most figures reproduce, but only with the listings' faults kept: a Gompertz step that is not "
+    "Newton's, integer divisions in the Hadwiger mode, and overlapping Pearson III intervals. The "
+    "conclusion that Pearson III fits Egypt best holds under one measure, though the other three "
+    "do much better once corrected."
+)
 
 SURVEYS = ("1992", "1995", "2000")
 METHODS = ("method 1", "method 2", "method 3")

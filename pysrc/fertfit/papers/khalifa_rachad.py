@@ -14,6 +14,11 @@ from fertfit.papers.published import Erratum, Table, Tables
 KEY = "khalifa-rachad"
 AUTHORS = "Khalifa and Rachad"
 TITLE = "A Model for Human Reproduction: The Case of Egypt"
+FINDINGS = (
+    "The worked examples of programs I and II and Table 2 reproduce, some cells with a stray "
+    "digit. Much of the rest does not, above all for programs V to VIII, whose equations are "
+    "damaged in print and reconstructed here."
+)
 
 RECOVERED = (
     Recovered("First month", "Y(0)", "of eight counts of months, the one that gives programs I-II"),
@@ -133,7 +138,7 @@ def claims(tables: Tables, backend: str) -> Iterator[Claim]:
     for fewer, more in (("V", "III"), ("VII", "I")):
         cases = totals[fewer] < totals[more]
         evidence = f"In {cases.sum()} of {cases.size} sets"
-        yield Claim(f"Program {fewer} gives fewer births than {more}", cases.all(), evidence)
+        yield Claim(f"Program {fewer} gives fewer births than {more}", bool(cases.all()), evidence)
 
     # The grids run from high rho to low, and from low to high in the other three.
     table_1 = _longer_spell(6, "VII", 15)
@@ -145,4 +150,6 @@ def claims(tables: Tables, backend: str) -> Iterator[Claim]:
         ("Table 5's fall is bigger for smaller theta2", _table_5(0.05), {1: -1}),
     ):
         steps = np.concatenate([s * np.diff(changes, axis=a).ravel() for a, s in slopes.items()])
-        yield Claim(statement, (steps > 0).all(), f"In {(steps > 0).sum()} of {steps.size} steps")
+        yield Claim(
+            statement, bool((steps > 0).all()), f"In {(steps > 0).sum()} of {steps.size} steps"
+        )

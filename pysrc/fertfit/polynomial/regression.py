@@ -90,7 +90,7 @@ def _solve(data: Series, k: int) -> PolynomialFit:
     curve = Chebyshev(np.linalg.solve(r, q.T @ y), domain)
     fitted = curve(x)
     basis = (Chebyshev.basis(j, domain).convert(kind=Polynomial).coef for j in range(k + 1))
-    to_powers = np.column_stack([np.pad(column, (0, k + 1 - column.size)) for column in basis])
+    to_powers: Any = np.column_stack([np.pad(column, (0, k + 1 - column.size)) for column in basis])
     coefficients = to_powers @ curve.coef
     spread = math.sqrt(np.square(y - fitted).sum() / (n - k - 1))
     stderr = spread * np.linalg.norm(to_powers @ np.linalg.inv(r), axis=1)

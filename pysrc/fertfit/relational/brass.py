@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +43,11 @@ class PFRatio:
     @property
     def tfr(self) -> float:
         return float(5 * self.rates.sum())
+
+    def plot(self, ax: Any = None) -> Any:
+        from fertfit import plots
+
+        return plots.pf_ratios(self, ax)
 
 
 def pf_ratio(

@@ -52,6 +52,10 @@ class Gomp1:
     zs_i: Array
 
     @property
+    def notices(self) -> tuple[str, ...]:
+        return (f"Gomp1 replaces the reported rate at 15-19 by {self.observed[0]:.4g}",)
+
+    @property
     def intercept(self) -> float:
         return self.alpha
 

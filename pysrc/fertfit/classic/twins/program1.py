@@ -45,7 +45,7 @@ def gompertz(
     trace = [[a, b, sum_of_squares(given, a, b)]]
     status = NOT_CONVERGED
     for _ in range(iterations):
-        step = newton_step(given, a, b) if corrected else printed_step(given, a, b)
+        step = solve(*(newton_system if corrected else printed_system)(given, a, b))
         if step is None:
             status = SINGULAR
             break
@@ -81,7 +81,7 @@ def sum_of_squares(given: Problem, a: float, b: float) -> float:
     return total
 
 
-def printed_step(given: Problem, a: float, b: float) -> Row | None:
+def printed_system(given: Problem, a: float, b: float) -> tuple[Row, Row]:
     k, log_a = given.k, math.log(a)
     by_a = by_b = by_aa = by_bb = by_ab = 0.0
     for t, y, observed in zip(given.ages, curve(given, a, b), given.observed):
@@ -99,13 +99,13 @@ def printed_step(given: Problem, a: float, b: float) -> Row | None:
             - r * y * x * g * log_a
         )
         by_ab = by_ab + r * y * x * g + r * square(g) * x * log_a * y + square(y) * x * log_a
-    return solve(
+    return (
         [divide(2 * k * by_aa, a * a), divide(2 * k * by_ab, a * b), divide(2 * by_bb * k, b * b)],
         [2 * k * by_a / a, 2 * k * by_b * log_a / b],
     )
 
 
-def newton_step(given: Problem, a: float, b: float) -> Row | None:
+def newton_system(given: Problem, a: float, b: float) -> tuple[Row, Row]:
     gradient, outer, hessian = [0.0] * 2, [0.0] * 3, [0.0] * 3
     for t, y, observed in zip(given.ages, curve(given, a, b), given.observed):
         x = t - given.origin
@@ -120,7 +120,7 @@ def newton_step(given: Problem, a: float, b: float) -> Row | None:
     hessian = add(hessian, 1, outer)
     if not (hessian[0] > 0 and hessian[0] * hessian[2] > square(hessian[1])):
         hessian = outer
-    return solve(hessian, [-gradient[0], -gradient[1]])
+    return hessian, [-gradient[0], -gradient[1]]
 
 
 def add(totals: Row, factor: float, terms: Row) -> Row:

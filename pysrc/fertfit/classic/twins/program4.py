@@ -66,7 +66,7 @@ def ordinate(x: float, a1: float, m1: float, m2: float) -> float:
     return power(max(1 + x / a1, 0.0), m1) * power(max(1 - x / (SPAN - a1), 0.0), m2)
 
 
-def per(n: int, m1: float, m2: float, trace: list[Row]) -> float:
+def per(n: float, m1: float, m2: float, trace: list[Row]) -> float:
     area = 0.0
     for year in range(SPAN + 1):
         term = ordinate(year - n, n, m1, m2)
@@ -75,11 +75,11 @@ def per(n: int, m1: float, m2: float, trace: list[Row]) -> float:
     return area
 
 
-def printed_shares(n: int, m1: float, m2: float, trace: list[Row]) -> Row:
+def printed_shares(n: float, m1: float, m2: float, trace: list[Row]) -> Row:
     area = per(n, m1, m2, trace)
     relative = []
-    for start in range(-n, SPAN - n, 5):
-        y = [ordinate(start + 1.25 * i, n, m1, m2) / area for i in range(5)]
+    for start in range(0, SPAN, 5):
+        y = [ordinate(start - n + 1.25 * i, n, m1, m2) / area for i in range(5)]
         relative.append(1.25 * (y[0] + y[4] + 4 * (y[1] + y[3]) + 2 * y[2]) / 3)
     return relative
 

@@ -1,0 +1,23 @@
+"""fortran/bindings/fitting.f90, as f2py presents it. The AVX2 and AVX-512 builds are the same."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fertfit.inputs import Array
+
+class _Kernels:
+    def fit(
+        self,
+        curve: str,
+        count: int,
+        bounds: Array,
+        doubt: float,
+        scattered: int,
+        ages: Array,
+        widths: NDArray[np.int32],
+        rates: Array,
+        root_weights: Array,
+    ) -> tuple[Array, Array, NDArray[np.int8]]: ...
+    def shape_and_derivatives(self, curve: str, theta: ArrayLike, ages: ArrayLike) -> Array: ...
+
+kernels: _Kernels

@@ -1,0 +1,165 @@
+"""fertfit fit, graduate and models"""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fertfit.cli import options, output, reading
+from fertfit.text_table import table
+
+if TYPE_CHECKING:
+    from fertfit.fitting import Fits
+    from fertfit.schedules import Schedules
+
+MOST_ROWS_SHOWN = 40
+offset_option = click.option(
+    "--offset", type=float, help="Added to each single age: 0.5, or 0 for age reached in the year."
+)
+
+
+def _fit_all(schedules: "Schedules", names: tuple[str, ...], **settings: Any) -> list["Fits"]:
+    """A batch for each model, the one that most often fits best first. Exits if nothing fits."""
+    from fertfit import fitting
+    from fertfit.fitting.catalogue import find_model
+    from fertfit.fitting.comparison import times_best
+
+    chosen = list(dict.fromkeys(map(find_model, names or fitting.models())))
+    work = len(schedules) * len(chosen)
+    with output.progress(work, wanted=work > 5000 or settings["backend"] == "python") as advance:
+        batches = [fitting.fit_many(m, schedules, progress=advance, **settings) for m in chosen]
+    if not any(batch.usable.any() for batch in batches):
+        output.notice(f"nothing could be fitted: {batches[0].message(0)}", "error")
+        click.get_current_context().exit(1)
+    for batch in batches:
+        if unfitted := int((~batch.usable).sum()):
+            reason = batch.message(int(batch.usable.argmin()))
+            output.notice(
+                f"{batch.model} could not fit {unfitted} of {len(batch)}; as in: {reason}"
+            )
+    wins = dict(zip(batches, times_best(batches)))
+    return sorted(batches, key=lambda batch: (-wins[batch], batch[0].rank))
+
+
+@click.command()
+@click.option("--model", "-m", "names", multiple=True, metavar="NAME", help="Default: all nine.")
+@options.form
+@options.target
+@options.plot
+@click.option("--fitted", is_flag=True, help="Give fitted rates by age instead of parameters.")
+@click.option("--details", is_flag=True, help="Add standard errors and all the statistics.")
+@offset_option
+@click.option("--threads", type=click.IntRange(min=1), help="Default: every processor.")
+@options.backend
+@reading.source
+def fit(
+    source: reading.Source,
+    names: tuple[str, ...],
+    form: str | None,
+    target: str | None,
+    plot: str | None,
+    fitted: bool,
+    details: bool,
+    **settings: Any,
+) -> None:
+    """Fit curves to the schedules in FILE.
+
+    FILE is a text file, a workbook, - for standard input, or an example (see fertfit examples).
+    The flags from --units on are needed only where a message asks for them.
+
+    \b
+    Examples:
+      fertfit fit egypt-1992 --plot egypt.png
+      fertfit fit rates.csv --model pk2 --where Year=2010 -o fits.csv
+    """
+    from fertfit.cli import fit_results, formats
+
+    form = options.chosen_format(form, target)
+    output.check_targets([target], source.paths, plot)
+    schedules = source.load()
+    batches = _fit_all(schedules, names, **settings)
+    if fitted:
+        text = formats.frames_as([fit_results.by_age(batch) for batch in batches], form)
+    elif form == "table":
+        text = fit_results.overview(batches, details, MOST_ROWS_SHOWN)
+    else:
+        text = formats.frames_as([fit_results.parameters(b, details) for b in batches], form)
+    output.save_plot(plot, lambda drawing: fit_results.draw(batches, bool(names), drawing))
+    output.emit(text, target)
+
+
+@click.command()
+@click.option("--model", "-m", "name", metavar="NAME", help="Default: the one most often best.")
+@options.form
+@options.target
+@options.plot
+@offset_option
+@options.backend
+@reading.source
+def graduate(
+    source: reading.Source,
+    name: str | None,
+    form: str | None,
+    target: str | None,
+    plot: str | None,
+    **settings: Any,
+) -> None:
+    """Turn the age groups in FILE into single years.
+
+    The rates are those of a fitted curve, so each group keeps its fitted total.
+
+    \b
+    Example:
+      fertfit graduate egypt-1992 --model gamma -o single-years.csv
+    """
+    from fertfit.cli import fit_results, formats
+
+    form = options.chosen_format(form, target)
+    output.check_targets([target], source.paths, plot)
+    best = _fit_all(source.load(), (name,) if name else (), **settings)[0]
+    worst = float(best.dd[best.usable].max())
+    output.notice(
+        f"graduated by {best.model}, which moves up to {worst:.1f}% of births between groups"
+    )
+    text = formats.frames_as([fit_results.by_single_year(best)], form)
+    output.save_plot(plot, lambda drawing: fit_results.draw([best], True, drawing))
+    output.emit(text, target)
+
+
+@click.command()
+@options.form
+def models(form: str | None) -> None:
+    """Show each model's formula, bounds and source.
+
+    \b
+    Example:
+      fertfit models --format json
+    """
+    from fertfit import fitting
+    from fertfit.cli import formats
+
+    records = [
+        {
+            "name": model.name,
+            "formula": model.formula,
+            "parameters": list(model.parameters) if form == "json" else " ".join(model.parameters),
+            "bounds": dict(model.bounds) if form == "json" else model.bounds_in_words(),
+            "source": model.source,
+        }
+        for model in fitting.models().values()
+    ]
+    entry = "{name}\n  f(x) = {formula}\n  {bounds}\n  {source}\n"
+    listing = "\n".join(entry.format(**record) for record in records)
+    output.emit(formats.records_as(records, form) if form in ("csv", "json") else listing)
+
+
+@click.command()
+def examples() -> None:
+    """List the bundled schedules, whose names stand for FILE.
+
+    \b
+    Example:
+      fertfit examples
+    """
+    import fertfit
+
+    output.emit(table([{"name": k, "contents": v} for k, v in fertfit.examples().items()]))

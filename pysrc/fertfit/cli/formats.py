@@ -1,0 +1,120 @@
+"""CSV and JSON. Large results come as columns, which format several times faster than records."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain, repeat
+from typing import Any
+
+import numpy as np
+
+from fertfit.text_table import Records, column_names, table
+
+# Equally long columns by name. A mapping of columns nests in JSON and is spread out in CSV.
+Frame = Mapping[str, Any]
+
+_SIGNED_NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NEEDS_QUOTES = re.compile(r'[",;\t\n\r]')
+
+
+def _flatten(record: Mapping[str, Any], taken: Iterable[str] = ()) -> dict[str, Any]:
+    """A nested name is prefixed only where it is taken."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        if not isinstance(value, Mapping):
+            flat[key] = value
+            continue
+        for name, item in value.items():
+            clash = name in record or name in flat or (key == "labels" and name in taken)
+            flat[f"{key}_{name}" if clash else name] = item
+    return flat
+
+
+def _csv_cell(value: Any) -> str:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return ""
+    text = str(value)
+    # A spreadsheet would run text that starts like a formula.
+    if text.lstrip()[:1] in ("=", "+", "-", "@") and not _SIGNED_NUMBER.fullmatch(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    return [_finite(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _json_cell(value: Any) -> str:
+    return json.dumps(value if isinstance(value, str) else _finite(value))
+
+
+def _texts(column: Any, cell: Callable[[Any], str]) -> list[str]:
+    if isinstance(column, np.ndarray) and column.dtype.kind == "f":
+        texts = list(map(repr, column.tolist()))
+        for i in np.flatnonzero(~np.isfinite(column)).tolist():
+            texts[i] = cell(None)
+        return texts
+    values = column.tolist() if isinstance(column, np.ndarray) else column
+    known = {value: cell(value) for value in set(values)}
+    return list(map(known.__getitem__, values))
+
+
+def _json_objects(frame: Frame) -> Iterable[str]:
+    if not frame:
+        return repeat("{}")
+    template = "{" + ", ".join(json.dumps(name).replace("%", "%%") + ": %s" for name in frame) + "}"
+    columns = (
+        _json_objects(column) if isinstance(column, Mapping) else _texts(column, _json_cell)
+        for column in frame.values()
+    )
+    return map(template.__mod__, zip(*columns))
+
+
+def _json_list(objects: Iterable[str]) -> str:
+    return "[\n" + ",\n".join(objects) + "\n]\n"
+
+
+def _csv(names: Sequence[str], rows: Iterable[Iterable[str]]) -> str:
+    return "\n".join(map(",".join, chain([map(_csv_cell, names)], rows))) + "\n"
+
+
+def frames_as(frames: Sequence[Frame], form: str) -> str:
+    """The frames' rows, one after another. In CSV, a frame leaves blank the columns it lacks."""
+    if form == "json":
+        return _json_list(chain.from_iterable(map(_json_objects, frames)))
+    # Give every frame the same nested columns, so that the same names clash in each.
+    nested = {
+        key: dict.fromkeys(column_names([frame[key] for frame in frames]))
+        for key, column in frames[0].items()
+        if isinstance(column, Mapping)
+    }
+    flat = [
+        _flatten(
+            {**frame, **{k: names | frame[k] for k, names in nested.items()}},
+            nested.get("params", ()),
+        )
+        for frame in frames
+    ]
+    if form == "table":
+        filled = ({k: np.asarray(v).tolist() for k, v in f.items() if v is not None} for f in flat)
+        return table([dict(zip(f, row)) for f in filled for row in zip(*f.values())])
+    rows = (
+        zip(*(repeat("") if column is None else _texts(column, _csv_cell) for column in f.values()))
+        for f in flat
+    )
+    return _csv(list(flat[0]), chain.from_iterable(rows))
+
+
+def records_as(records: Records, form: str) -> str:
+    if form == "json":
+        return _json_list(_json_cell(dict(record)) for record in records)
+    flat = [_flatten(record) for record in records]
+    if form == "table":
+        return table(flat)
+    names = column_names(flat)
+    return _csv(names, ((_csv_cell(row.get(name)) for name in names) for row in flat))

@@ -1,0 +1,83 @@
+"""fertfit polynomial"""
+
+from typing import Any
+
+import click
+
+from fertfit.cli import options, output, reading
+from fertfit.text_table import table
+
+
+@click.command()
+@click.option("--degree", type=int, help="Default: add terms while the highest has p < 0.05.")
+@click.option(
+    "--series",
+    type=click.Choice(["rates", "forward", "backward"]),
+    default="rates",
+    help="The rates (default), or their running sums.",
+)
+@click.option("--rivals", is_flag=True, help="Fit Gompertz, Makeham, logistic and log forms too.")
+@click.option("--rates", type=options.Numbers(), help="For 15-19, 20-24, ..., in place of FILE.")
+@options.form
+@options.target
+@options.plot
+@reading.source
+def polynomial(
+    source: reading.Source,
+    degree: int | None,
+    series: str,
+    rivals: bool,
+    rates: list[float] | None,
+    form: str | None,
+    target: str | None,
+    plot: str | None,
+) -> None:
+    """Fit a polynomial in age to one schedule, as Islam does.
+
+    \b
+    Example:
+      fertfit polynomial bangladesh-1996 --series forward --rivals
+    """
+    import fertfit
+    from fertfit.cli import formats
+
+    form = options.chosen_format(form, target)
+    output.check_targets([target], source.paths, plot)
+    if rates and source.file:
+        raise click.UsageError("give FILE or --rates, not both")
+    data: Any = (
+        (rates, range(15, 15 + 5 * len(rates), 5)) if rates else (source.load().only(), None)
+    )
+    result = fertfit.polynomial.fit(data[0], data[1], degree, series)
+    for remark in result.notices:
+        output.notice(remark)
+
+    scores = ("r2", "cvpp", "shrinkage")
+    head = {
+        name: getattr(result, name) for name in ("series", "degree", *scores, "f", "f_critical")
+    }
+    estimates = zip(result.coefficients.tolist(), result.stderr.tolist(), result.p_values.tolist())
+    parts = {
+        "terms": [
+            {"term": f"x^{power}", "coefficient": a, "stderr": error, "p": p}
+            for power, (a, error, p) in enumerate(estimates)
+        ],
+        "points": [
+            {"x": x, "observed": y, "fitted": fitted}
+            for x, y, fitted in zip(result.x.tolist(), result.y.tolist(), result.fitted.tolist())
+        ],
+    }
+    if rivals:
+        parts["rivals"] = [
+            {name: getattr(rival, name) for name in ("name", "formula", *scores, "note")}
+            for rival in fertfit.polynomial.rivals(data[0], data[1], series)
+        ]
+    if form == "table":
+        text = "\n".join(table(part, 6) for part in ([head], *parts.values()))
+    elif form == "csv":
+        rows = [{"name": "polynomial"} | head | term for term in parts["terms"]]
+        text = formats.records_as(rows + parts.get("rivals", []), form)
+    else:
+        text = formats.records_as([head | parts], form)
+    output.save_plot(plot, lambda drawing: result.plot(drawing.subplots()))
+    output.emit(text, target)

@@ -1,0 +1,67 @@
+"""The input of `classic` and `explain`: a bundled survey, a deck, or observed rates."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import click
+
+from fertfit.cli import options, reading
+from fertfit.errors import InputError
+
+LARGEST_DECK = 1 << 20  # bytes
+
+
+class ProgramInput(NamedTuple):
+    deck: str | None
+    rates: Any  # observed, where they are known
+    origin: str
+
+
+def flags(command: Callable[..., None]) -> Callable[..., None]:
+    for flag in (
+        click.option("--rates", type=options.Numbers(), help="Seven rates, for 15-19 to 45-49."),
+        click.option("--deck", metavar="FILE", help="An input deck in the listing's format."),
+        click.option("--survey", help="A bundled deck: 1992, 1995, 2000, or as 1995-method2."),
+    ):
+        command = flag(command)
+    return command
+
+
+def resolve(
+    program: str,
+    source: reading.Source,
+    survey: str | None,
+    deck: str | None,
+    rates: list[float] | None,
+) -> ProgramInput:
+    from fertfit import classic
+    from fertfit.papers import khalifa_hassan
+
+    if sum(given is not None for given in (source.file, survey, deck, rates)) > 1:
+        raise click.UsageError("give only one of FILE, --survey, --deck and --rates")
+    if source.file and source.file.endswith(".deck"):
+        deck = source.file
+    if deck is not None:
+        return ProgramInput(_read_deck(deck), None, "your deck")
+    if source.file is not None:
+        rates = reading.seven_groups(source)[0].tolist()
+    if rates is not None:
+        return ProgramInput(None, rates, "inputs derived from your rates")
+    survey = survey or "1995"
+    text = classic.bundled_deck(program, survey)
+    origin = f"the deck for Egypt {survey}" + (
+        "" if program == "pearson3" else ", in part recovered"
+    )
+    return ProgramInput(text, khalifa_hassan.survey_rates(survey[:4]), origin)
+
+
+def _read_deck(name: str) -> str:
+    try:
+        with click.open_file(name, "rb") as stream:
+            content: bytes = stream.read(LARGEST_DECK + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    if len(content) > LARGEST_DECK:
+        raise InputError(f"{name} is too large to be a deck")
+    utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    return content.decode("utf-16" if utf16 else "utf-8-sig", "replace")

@@ -1,0 +1,122 @@
+"""fertfit relational"""
+
+import re
+from typing import Any
+
+import click
+
+from fertfit.cli import options, output, reading
+from fertfit.errors import InputError
+from fertfit.text_table import table
+
+# The flags that each method takes, besides the data.
+_ACCEPTS = {
+    "gompertz": {"f_points", "p_points", "shift", "second_order", "standard"},
+    "gomp1": {"f_points", "p_points", "first_rate"},
+    "pf": {"groups", "shift"},
+}
+
+
+def _points(_: click.Context, __: click.Parameter, text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    if text != "none" and not re.fullmatch(r"\d(-\d)?(,\d(-\d)?)*", text):
+        raise click.BadParameter(f"{text!r} is not like 1-4, or 1,2,5, or none")
+    spans = re.findall(r"(\d)(?:-(\d))?", text)
+    if any(last and last < first for first, last in spans):
+        raise click.BadParameter(f"{text!r} runs backwards")
+    return [k for first, last in spans for k in range(int(first), int(last or first) + 1)]
+
+
+@click.command()
+@click.option(
+    "--method",
+    type=click.Choice(list(_ACCEPTS)),
+    default="gompertz",
+    help="Today's relational Gompertz (default), Abdel Fattah's Gomp1, or Brass's P/F ratio.",
+)
+@click.option("--rates", type=options.Numbers(), help="Seven rates, in place of FILE.")
+@click.option("--parities", type=options.Numbers(), help="Seven mean parities.")
+@click.option("--f-points", callback=_points, metavar="1-4", help="Default: by rule.")
+@click.option("--p-points", callback=_points, metavar="1-4", help="Default: by rule.")
+@click.option("--shift/--no-shift", default=None, help="Ages are those at interview (default).")
+@click.option("--second-order/--no-second-order", default=None, help="Default: with the term.")
+@click.option("--standard", metavar="FILE", help="A schedule of rates, in place of Zaba's.")
+@click.option(
+    "--first-rate", type=float, help="gomp1: the rate at 15-19; default 0.75 of the next."
+)
+@click.option("--groups", callback=_points, metavar="2-4", help="pf: the groups that give K.")
+@options.form
+@options.target
+@options.plot
+@reading.source
+def relational(
+    source: reading.Source,
+    method: str,
+    rates: Any,
+    parities: Any,
+    form: str | None,
+    target: str | None,
+    plot: str | None,
+    **choices: Any,
+) -> None:
+    """Adjust reported rates to the level of mean parities.
+
+    FILE has rates and a column of parities for 15-19 to 45-49.
+
+    \b
+    Examples:
+      fertfit relational bangladesh-1974 --plot points.png
+      fertfit relational egypt-1992 --method gomp1
+    """
+    import fertfit
+    from fertfit.cli import formats
+
+    form = options.chosen_format(form, target)
+    output.check_targets([target], [*source.paths, choices["standard"]], plot)
+    choices = {name: value for name, value in choices.items() if value is not None}
+    if stray := sorted(choices.keys() - _ACCEPTS[method]):
+        raise click.UsageError(f"--{stray[0].replace('_', '-')} is not an option of {method}")
+    if rates is None:
+        rates, in_file = reading.seven_groups(source)
+        parities = in_file if parities is None else parities
+    elif source.file:
+        raise click.UsageError("give FILE or --rates, not both")
+    if parities is None and method != "gompertz":
+        raise InputError("there are no parities: give --parities, or --parity-column")
+    if "standard" in choices:
+        own = fertfit.read(choices["standard"]).only()
+        choices["standard"] = fertfit.relational.Standard.from_rates(own.rates[0], own.ages)
+
+    run = {"gompertz": "fit", "gomp1": "gomp1", "pf": "pf_ratio"}[method]
+    result = getattr(fertfit.relational, run)(rates, parities, **choices)
+    for remark in result.notices:
+        output.notice(remark)
+    head, groups = _describe(method, result)
+    if form == "table":
+        parts = result.tables() if method == "gomp1" else [groups]
+        text = "\n".join(table(part) for part in ([head], *parts))
+    elif form == "csv":
+        text = formats.records_as([head | group for group in groups], form)
+    else:
+        appendix = {"tables": result.tables()} if method == "gomp1" else {}
+        text = formats.records_as([head | {"groups": groups} | appendix], form)
+    output.save_plot(plot, lambda drawing: result.plot(drawing.subplots()))
+    output.emit(text, target)
+
+
+def _describe(method: str, result: Any) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    from fertfit.relational.points import GROUPS
+
+    head: dict[str, Any] = {"method": method}
+    columns = {"reported": result.observed, "adjusted": result.rates}
+    if method == "pf":
+        head["k"] = result.k
+        columns |= {"F": result.equivalents, "P/F": result.ratios}
+    else:
+        names = [f"F{k}" for k in result.f_points] + [f"P{k}" for k in result.p_points]
+        head |= {"alpha": result.alpha, "beta": result.beta, "points": " ".join(names)}
+        columns |= {"parity": result.p.values, "model_parity": result.parities}
+    head |= {"reported_tfr": float(5 * result.observed.sum()), "tfr": result.tfr}
+    rows = zip(GROUPS, *(values.tolist() for values in columns.values()))
+    return head, [dict(zip(("age", *columns), row)) for row in rows]

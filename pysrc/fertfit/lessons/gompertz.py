@@ -1,0 +1,124 @@
+"""A "Newton" step that is not one."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fertfit import classic
+from fertfit.classic.results import Gompertz
+from fertfit.classic.twins import program1
+from fertfit.lessons.page import Lesson, Section, outcome, panels, side_by_side
+
+
+def lesson(arguments: dict[str, Any], backend: str | None) -> Lesson:
+    run = partial(classic.gompertz, **arguments, backend=backend)
+    printed, corrected = run(), run(variant="corrected", iterations=100)
+    first_age = arguments.get("first_age", 17.5)
+    ages = [first_age + 5 * i for i in range(7)]
+    problem = program1.Problem(
+        arguments["cumulative"], ages, printed.k, arguments.get("origin", 24)
+    )
+    least, steps = corrected.trace[-1, 2], len(printed.trace) - 1
+    moves = abs(np.diff(printed.trace[:, :2], axis=0)).max(initial=0)
+    longer = [run(iterations=count) for count in (0, 10, 20, 40, 80)]
+    iterates = {
+        f"{result.variant} {name}": column
+        for result in (printed, corrected)
+        for name, column in zip(("A", "B", "SSE"), result.trace.T)
+    }
+    sections = [
+        Section(
+            "The problem",
+            f"Fit Y(t) = K A^(B^(t - {problem.origin:g})) to seven cumulative rates, with K held "
+            f"at {printed.k:g}: find the A and B with the least sum of squares (SSE).",
+        ),
+        Section(
+            "The method",
+            "Newton's method solves H step = -g, where g is the gradient of the SSE and H its "
+            "matrix of second derivatives; inv inverts H by Gauss-Jordan elimination. Near the "
+            "minimum each step doubles the correct digits. The listing leaves g unnegated for A, "
+            "and its H has a stray factor K, an age t for t - origin, and a missing factor.",
+        ),
+        Section("The iterations", outcome(printed, corrected), side_by_side(iterates)),
+        Section(
+            "What each quirk costs",
+            f"The same {steps} steps from the same start, with the faults repaired one at a time "
+            "and no halving of steps. A dash is a run that left the curve's domain.",
+            _repairs(problem, printed.trace[0, :2], steps, least),
+            4,
+        ),
+        Section(
+            "Why ten iterations hid it",
+            f"No printed step moves A or B by more than {moves:.2g}. Small steps look like "
+            "convergence, and the program neither tests for it nor prints the SSE, so its answer "
+            "is mostly its start. Let it run on:",
+            [
+                {"iterations": count, "A": r.a, "B": r.b, "SSE": r.trace[-1, 2], "status": r.status}
+                for count, r in zip((0, 10, 20, 40, 80), longer)
+            ],
+            4,
+        ),
+    ]
+    return Lesson("Program 1: Gompertz", sections, partial(_draw, problem, printed, corrected))
+
+
+def _repairs(
+    problem: program1.Problem, start: Any, steps: int, least: float
+) -> list[dict[str, Any]]:
+    def final_sse(true_matrix: bool, true_gradient: bool) -> float:
+        a, b = map(float, start)
+        for _ in range(steps):
+            # The listing's sums are 2K times those of half the sum of squares.
+            listed = [
+                [x / (2 * problem.k) for x in part]
+                for part in program1.printed_system(problem, a, b)
+            ]
+            newton = program1.newton_system(problem, a, b)
+            step = program1.solve(
+                (newton if true_matrix else listed)[0], (newton if true_gradient else listed)[1]
+            )
+            if step is None or not program1.inside(a := a + step[0], b := b + step[1]):
+                return np.nan
+        return program1.sum_of_squares(problem, a, b)
+
+    repairs = {
+        "nothing": (False, False),
+        "H": (True, False),
+        "the sign of g": (False, True),
+        "both": (True, True),
+    }
+    results = {name: final_sse(*which) for name, which in repairs.items()}
+    return [
+        {"repaired": name, "SSE": sse, "times the least": sse / least if least else np.nan}
+        for name, sse in results.items()
+    ]
+
+
+def _draw(problem: program1.Problem, printed: Gompertz, corrected: Gompertz, drawing: Any) -> None:
+    from fertfit.plots import style
+
+    contours, errors = panels(drawing)
+    visited = np.vstack([printed.trace, corrected.trace])[:, :2].clip(0.001, 0.999)
+    low, high = visited.min(axis=0), visited.max(axis=0)
+    margin = 0.3 * (high - low) + 0.01
+    a, b = np.linspace(low - margin, high + margin, 70).clip(0.001, 0.999).T
+    sse = np.array([[program1.sum_of_squares(problem, x, y) for x in a] for y in b])
+    levels = np.geomspace(1.3 * sse.min() + 1e-12, sse.max(), 9)
+    lines = contours.contour(a, b, sse, levels, colors="#aaaaaa", linewidths=0.7)
+    contours.clabel(lines, fmt="%.2g", fontsize=7)
+    best = corrected.trace[-1, :2]
+    for i, run in enumerate((corrected, printed)):
+        line = style.pen(i, markers=True) | {"label": run.variant}
+        contours.plot(*run.trace[:, :2].T, **line)
+        distance = np.linalg.norm(run.trace[:, :2] - best, axis=1)
+        errors.semilogy(np.where(distance > 0, distance, np.nan), **line)
+    for name, point in (("start", printed.trace[0, :2]), ("minimum", best)):
+        contours.annotate(name, point, (6, -13), textcoords="offset points")
+    style.finish(contours, "A", "B", "Steps on the contours of the sum of squares", grid=False)
+    style.finish(
+        errors,
+        "Iteration",
+        "Distance from the minimum in (A, B)",
+        "Real Newton steps double the digits",
+    )
