@@ -70,6 +70,10 @@ def parse_age(label: str) -> Age | None:
     text = fold(re.sub("[¹²³⁰-⁹]", "", label))
     if re.fullmatch(r"\d{1,3}([.,]0+)?", text):
         return _checked(*[int(re.split("[.,]", text)[0])] * 2, bare=True)
+    if re.fullmatch(r"\d(\.\d+)?e\+?0?1", text):
+        return parse_age(f"{float(text):g}")
+    if coded := re.fullmatch(r"(y[\w-]+): .*", text):  # "Y15-19: From 15 to 19 years"
+        return parse_age(coded[1])
     if re.fullmatch(r"[-+]?\d*[.,]\d+|-\d+", text):
         return None
     if mangled := _from_date(text):

@@ -120,6 +120,8 @@ def graduate(
     output.notice(
         f"graduated by {best.model}, which moves up to {worst:.1f}% of births between groups"
     )
+    if (best.n_ages[best.usable] <= len(best.params) + 1).any():
+        output.notice("with so few groups, its shape within each is barely tested: see --plot")
     text = formats.frames_as([fit_results.by_single_year(best)], form)
     output.save_plot(plot, lambda drawing: fit_results.draw([best], True, drawing))
     output.emit(text, target)

@@ -136,16 +136,20 @@ def _draw(
     # The map hugs the diagonal, so the cobweb shows only from starts well away from the centre.
     reach = 0.45 * (printed.trace[0, 1] + printed.trace[0, 2] - centre)
     x = np.linspace(centre - reach, centre + reach, 100)
-    cobweb.plot(x, x, color=style.OBSERVED, linewidth=0.8, label="no change")
-    cobweb.plot(x, [step(b3) for b3 in x], label="one printed step", **style.pen(0))
-    for side in (-1, 1):
-        path = [centre + side * reach / 4]
+    zoom = cobweb.inset_axes((0.6, 0.06, 0.38, 0.4), xticks=[], yticks=[])
+    zoom.set(xlim=(x[78], x[-1]), ylim=(x[78], x[-1]))
+    paths = [[centre + side * reach / 4] for side in (-1, 1)]
+    for path in paths:
         while len(path) < 60 and x[0] < step(path[-1]) < x[-1]:
             path.append(step(path[-1]))
-        corners = np.repeat(path, 2)
-        label = "iterates from the two dots" if side == 1 else None
-        cobweb.plot(corners[:-1], corners[1:], color=style.COLOURS[1], linewidth=1, label=label)
-        cobweb.plot(path[0], path[0], "o", color=style.COLOURS[1])
+    for ax in (cobweb, zoom):
+        ax.plot(x, x, color=style.OBSERVED, linewidth=0.8, label="no change")
+        ax.plot(x, [step(b3) for b3 in x], label="one printed step", **style.pen(0))
+        for path, label in zip(paths, ("iterates from the two dots", None)):
+            corners = np.repeat(path, 2)
+            ax.plot(corners[:-1], corners[1:], color=style.COLOURS[1], linewidth=1, label=label)
+            ax.plot(path[0], path[0], "o", color=style.COLOURS[1])
+    cobweb.indicate_inset_zoom(zoom, edgecolor="#999999")
     style.finish(
         cobweb, "b3 (years)", "Next b3 (years)", "Both staircases lead away from the fixed point"
     )

@@ -246,5 +246,5 @@ def claims(tables: Tables, backend: str) -> Iterator[Claim]:
     yield Claim(
         "Hadwiger's loss of fit exceeds 0.01",
         None,
-        "no formula is given; the sums of squares are " + ", ".join(f"{x:.4f}" for x in losses),
+        "No formula is given; the sums of squares are " + ", ".join(f"{x:.4f}" for x in losses),
     )

@@ -15,7 +15,7 @@ KEY = "khalifa-rachad"
 AUTHORS = "Khalifa and Rachad"
 TITLE = "A Model for Human Reproduction: The Case of Egypt"
 FINDINGS = (
-    "The worked examples of programs I and II and Table 2 reproduce, some cells with a stray "
+    "Most worked examples of programs I and II and Table 2 reproduce, some cells with a stray "
     "digit. Much of the rest does not, above all for programs V to VIII, whose equations are "
     "damaged in print and reconstructed here."
 )

@@ -146,7 +146,7 @@ def parameters(fits: Fits, by: str | None = None, ax: Any = None) -> Any:
         from matplotlib import pyplot
 
         ax = pyplot.figure(layout="constrained")
-    if isinstance(ax, Figure):
+    if own_figure := isinstance(ax, Figure):
         columns = 1 if count < 4 else 2
         rows = -(-count // columns)
         ax.set_size_inches(4 + 3.5 * columns, 0.8 + 2.1 * rows)
@@ -173,6 +173,9 @@ def parameters(fits: Fits, by: str | None = None, ax: Any = None) -> Any:
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
         unit = fits.definition.units.get(parameter)
         style.finish(panel, style.literal(name), f"{parameter}\n({unit})" if unit else parameter)
-        if panel is not panels[0] and panel.get_legend():
+        if panel.get_legend() and (own_figure or panel is not panels[0]):
             panel.get_legend().remove()
+    handles, texts = panels[0].get_legend_handles_labels()
+    if own_figure and handles:
+        panels[0].figure.legend(handles, texts, loc="outside lower center", ncols=4, frameon=False)
     return panels

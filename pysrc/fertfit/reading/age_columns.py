@@ -15,6 +15,8 @@ def age_of(label: str) -> Age | None:
     age = parse_age(label)
     if age is None or (not age.bare and says(vocabulary.NOT_AN_AGE, label)):
         return None
+    if age.lower == 0 and 12 <= age.upper < 20:  # "0-14" means "under 15"
+        return Age(age.upper, age.upper, open_below=True)
     return None if age.width > 20 and age.lower <= 20 and age.upper >= 40 else age
 
 
@@ -27,8 +29,8 @@ def across(table: Table) -> dict[Column, tuple[Age, str]]:
     """The columns headed by an age, each with the rest of its heading; empty if too few."""
     found = {}
     for column in table.columns:
-        named = [(part, age_of(part)) for part in column.parts]
-        ages = [(part, age) for part, age in named if age and not vocabulary.is_period(part)]
+        named = [(part, age_of(part)) for part in _without_years(column.parts)]
+        ages = [(part, age) for part, age in named if age]
         if ages and (column.numeric or not column.sample):
             part, age = ages[-1]
             others = [p for p, a in named if not a and vocabulary.plain(p) != "total"]
@@ -36,6 +38,16 @@ def across(table: Table) -> dict[Column, tuple[Age, str]]:
             found[column] = age, " ".join([*others, own]).strip()
     ages_found = [age for age, _ in found.values()]
     return found if len(found) >= 3 and childbearing(ages_found) else {}
+
+
+def _without_years(parts: list[str]) -> list[str]:
+    """A heading such as "15-19 2020" is two."""
+    separate = []
+    for part in parts:
+        year = vocabulary.year_in(part) if not age_of(part) else None
+        rest = part.replace(year, " ").strip(" _-,:") if year else ""
+        separate += [year, rest] if year and age_of(rest) else [part]
+    return separate
 
 
 def _mid_points(column: Column) -> dict[str, Age]:

@@ -40,14 +40,22 @@ def _one_set(block: Block, wanted: str | None, notes: list[str]) -> list[int]:
     ages, known = block.ages, ~np.isnan(block.values)
     closed = [i for i, age in enumerate(ages) if not (age.open_below or age.open_above)]
 
-    def is_subtotal(i: int) -> bool:
-        """An open group, such as 40+, beside the ages that it covers."""
+    def covers(i: int, others: list[int]) -> bool:
+        """Whether an open group, such as 40+, has values beside ages that it includes."""
         age = ages[i]
-        inside = [k for k in closed if age.open_above and ages[k].upper >= age.lower]
-        inside += [k for k in closed if age.open_below and ages[k].lower <= age.upper]
+        inside = [k for k in others if age.open_above and ages[k].upper >= age.lower]
+        inside += [k for k in others if age.open_below and ages[k].lower <= age.upper]
         return bool((known[:, [i]] & known[:, inside]).any())
 
-    everything = [i for i in range(len(ages)) if not is_subtotal(i)]
+    everything = list(closed)
+    # Widest first, so that "under 20" is kept and "under 18" is not.
+    for i in sorted(
+        set(range(len(ages))) - set(closed),
+        key=lambda i: -ages[i].upper if ages[i].open_below else ages[i].lower,
+    ):
+        alike = [k for k in everything if ages[k][2:4] == ages[i][2:4]]
+        if not covers(i, closed) and not (known[:, [i]] & known[:, alike]).any():
+            everything.append(i)
     clashing = {i for i in closed for k in closed if _overlap(ages[i], ages[k])}
     if not clashing:
         chosen = everything
@@ -72,7 +80,7 @@ def _one_set(block: Block, wanted: str | None, notes: list[str]) -> list[int]:
             advice += f", which {lost} schedules have alone"
         notes.append(f"the ages overlap, so only the {kind} are used{advice}")
     if len(everything) < len(ages):
-        notes.append("open age groups that cover other rows are left out")
+        notes.append("open age groups that overlap others are left out")
     return sorted(chosen, key=lambda i: ages[i])
 
 

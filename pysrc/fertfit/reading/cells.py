@@ -11,8 +11,8 @@ from fertfit.errors import InputError
 from fertfit.inputs import Array
 
 _MISSING = re.compile(
-    r"|[-.:…–—−*/?_ ]+|: ?[a-z@]+|n\.?/?[ad]\.?|nan|null|none|missing|#n/a|#nv|<na>|"
-    r"[xfzcs]|\([a-z]+\)|\[[a-z]+\]|< ?[\d.,]+",
+    r"|[-.:…–—−*/?_ ]+|: ?[a-z@]+|n\.?/?[ad]\.?|nan|null|none|missing|#[a-z/0]+[!?]?|<na>|"
+    r"not a[vp]\w+|suppressed|unreliable|[xfzcs]|\([a-z]+\)|\[[a-z]+\]|< ?[\d.,]+",
     re.I,
 )
 _NUMBER = re.compile(
@@ -21,6 +21,7 @@ _NUMBER = re.compile(
     r"(?: ?[%‰*†‡¹²³]+| ?[(\[]\w{1,3}[)\]]| (?!ans?$|yrs?$|ar$)[a-z]{1,3}|[a-z])?",
     re.I,
 )
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
 
 
@@ -31,7 +32,9 @@ def is_missing(cell: str) -> bool:
 
 def digits(cell: str) -> str | None:
     """The number in a cell, without flags or blanks, but with its points and commas."""
-    found = _NUMBER.fullmatch(cell) if len(cell) < 60 else None
+    if cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return cell
+    found = _NUMBER.fullmatch(cell.translate(_FULL_WIDTH)) if len(cell) < 60 else None
     return re.sub(r"[\s'’]", "", found[1]).replace("−", "-") if found else None
 
 
@@ -68,18 +71,21 @@ def numbers(cells: Sequence[str], decimal: str) -> tuple[Array, list[int]]:
     """NaN where missing or garbled, and the positions of the garbled."""
     if decimal == ".":
         try:
-            return np.array(cells, dtype=float), []
+            values = np.array(cells, dtype=float)
+            if not np.isinf(values).any():
+                return values, []
         except ValueError:
             pass
     known = {cell: _number(cell, decimal) for cell in dict.fromkeys(cells)}
-    values = [known[cell] for cell in cells]
-    return np.array(values, dtype=float), [i for i, value in enumerate(values) if value is None]
+    parsed = [known[cell] for cell in cells]
+    return np.array(parsed, dtype=float), [i for i, value in enumerate(parsed) if value is None]
 
 
 def _number(cell: str, decimal: str) -> float | None:
     try:
         if decimal == "." or "." not in cell:
-            return float(cell.replace(decimal, "."))
+            value = float(cell.replace(decimal, "."))
+            return None if math.isinf(value) else value
     except ValueError:
         pass
     if is_missing(cell):

@@ -86,30 +86,26 @@ def _usual(widths: list[int]) -> int:
 def _aligned(lines: list[str]) -> Rows:
     """Split at every blank; if that leaves the rows uneven, at the gutters common to all."""
     rows = [_words(line) for line in lines]
-    step = max(1, len(rows) // 2000)
-    width = _usual([len(row) for row in rows[::step] if any(map(cells.digits, row))])
-    body = [i for i, row in enumerate(rows) if len(row) == width and any(map(cells.digits, row))]
+    numeric = [i for i, row in enumerate(rows) if any(map(cells.digits, reversed(row)))]
+    width = _usual([len(rows[i]) for i in numeric])
+    body = [i for i in numeric if len(rows[i]) == width]
     if not body:
         return rows
-    uneven = [
-        i
-        for i, row in enumerate(rows)
-        if i >= body[0] - 1
-        and len(row) != width
-        and row
-        and (i <= body[-1] or cells.digits(row[-1]))
-    ]
-    if not uneven:
-        return [
-            row if len(row) >= width - 1 or i >= body[0] else [" ".join(row)]
-            for i, row in enumerate(rows)
-        ]
-    for attempt in (_at_gutters(lines, sorted(body + uneven)), _at_wide_blanks(lines)):
-        widths = {len(attempt[i]) for i in body + uneven if len(rows[i]) > 1 and i >= body[0]}
-        if len(widths) == 1 and widths != {1} and all(map(_tidy, (attempt[i] for i in body[:200]))):
+    # The table runs from the line above its first row to its last line that ends in a number.
+    first = max(body[0] - 1, 0)
+    last = max([body[-1], *(i for i in numeric[-50:] if cells.digits(rows[i][-1]))])
+    uneven = [i for i in range(first, last + 1) if len(rows[i]) not in (0, 1, width)]
+    # R and pandas put no heading over their row names.
+    if not uneven or (uneven == [first] and len(rows[first]) == width - 1):
+        return [[line.strip()] for line in lines[:first]] + rows[first:]
+
+    table = sorted(body + uneven)
+    for attempt in (_at_gutters(lines, table), _at_wide_blanks(lines)):
+        widths = {len(attempt[i]) for i in table if i >= body[0]}
+        if len(widths) == 1 and widths != {1} and all(_tidy(attempt[i]) for i in body[:200]):
             return attempt
     for i in uneven:
-        if i > body[0] and any(map(cells.digits, rows[i][1:])):
+        if body[0] < i < body[-1] and any(map(cells.digits, rows[i][1:])):
             raise InputError(
                 f"line {i + 1} has {len(rows[i])} fields where the others have {width}, and the "
                 "columns do not line up: mark the gap with NA, or save the table as CSV"

@@ -49,14 +49,16 @@ def is_flag(column: Column) -> bool:
     return short and not is_key(column) and (not column.parts or "" in column.distinct)
 
 
-def fill_down(column: Column) -> None:
-    """A merged cell, or a label written only on its first row."""
-    if "" in column.distinct and column.cells[0] and not says(vocabulary.FLAG, column.name):
-        filled, last = [], ""
-        for cell in column.cells:
-            last = cell or last
-            filled.append(last)
-        column.cells, column.distinct = filled, list(dict.fromkeys(filled))
+def fill_down(leading: list[Column]) -> None:
+    """Merged cells, or labels written only on their first row: a row's opening blanks."""
+    opening: Any = True
+    for column in leading:
+        if "" not in column.distinct or not column.cells[0] or says(vocabulary.FLAG, column.name):
+            return
+        opening = opening & np.array([not cell for cell in column.cells])
+        sources = np.maximum.accumulate(np.where(opening, 0, np.arange(len(opening))))
+        column.cells = [column.cells[i] for i in sources.tolist()]
+        column.distinct = list(dict.fromkeys(column.cells))
 
 
 def counts_rows(column: Column) -> bool:

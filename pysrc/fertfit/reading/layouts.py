@@ -52,10 +52,7 @@ def to_block(table: Table, options: Options, notes: list[str], lenient: bool = F
                 f"births have none). The columns are {names}; if one holds ages, name it with "
                 "--age-column"
             )
-    for column in table.columns:
-        if column in headed or column is age_column:
-            break
-        labels.fill_down(column)
+    labels.fill_down(table.columns[: table.columns.index(age_column or next(iter(headed)))])
 
     waiting = _apply_where(table, options)
     if not table.row_numbers:
@@ -201,11 +198,16 @@ def _stacked(
     """One layer of `values` for each heading. Headings of the same role become a label."""
     layers, rows, _ = values.shape
     stacked = {name: column * layers for name, column in label_values.items()}
-    years = all(map(vocabulary.is_period, headings))
-    if years or len(set(roles)) < layers:
-        name = "year" if years and "year" not in map(str.casefold, stacked) else "series"
-        if years:
-            headings = [h.lstrip("xXyY") if h.lstrip("xXyY").isdigit() else h for h in headings]
+    years = [vocabulary.year_in(heading) or "" for heading in headings]
+    if all(map(vocabulary.is_period, headings)):
+        years = [
+            heading.lstrip("xXyY") if heading[1:].isdigit() else heading for heading in headings
+        ]
+    if all(years) and len(set(zip(years, roles))) == layers:
+        name, headings = "year" if "year" not in map(str.casefold, stacked) else "series", years
+    else:
+        name = "series" if len(set(roles)) < layers else ""
+    if name:
         stacked[name] = [heading for heading in headings for _ in range(rows)]
     every_role = [role for role in roles for _ in range(rows)]
     return Block(values.reshape(layers * rows, -1), ages, stacked, every_role, context, footer)

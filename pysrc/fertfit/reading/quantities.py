@@ -109,11 +109,13 @@ def divide(births: Block, exposure: Block, notes: list[str]) -> Block:
     return replace(births, values=rates)
 
 
-def refuse_other_quantities(parts: dict[str | None, Block], context: str) -> None:
+def refuse_other_quantities(parts: dict[str | None, Block], block: Block) -> None:
     """For a file with no rates, and not both of births and exposure."""
     kind = next((role for role in (BIRTHS, EXPOSURE) if role in parts), None)
     if None in parts and kind is None:
-        kind = vocabulary.role_in_title(context)
+        context = block.context
+        # Whatever a title mentions, counts are not all below 1.
+        kind = vocabulary.role_in_title(context) if (block.values >= 1).any() else None
         if says(vocabulary.NOT_FERTILITY, context) and not says(vocabulary.FERTILITY, context):
             raise InputError("by its title this is not about fertility; if it is, give --units")
     if kind == BIRTHS:

@@ -104,7 +104,7 @@ def _schedules(block: Block, women: Block | None, options: Options, notes: list[
         rates, unit = units.of_quotients(block, options.units, notes)
     else:
         if RATE not in parts and options.units is None:
-            quantities.refuse_other_quantities(parts, block.context)
+            quantities.refuse_other_quantities(parts, block)
         block = _trimmed(parts.get(RATE) or next(iter(parts.values())), notes)
         rates, unit = units.to_rates(block, options.units, notes)
 

@@ -102,7 +102,7 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
         ) from None
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:4000])) > 3:
         raise InputError("this is not text or a workbook (xlsx, xls, ods)")
-    return text.lstrip("\ufeff").rstrip("\x1a\x00"), notes
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\x00", ""), notes
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -123,10 +123,10 @@ def _decode_unmarked(content: bytes) -> tuple[str, list[str]]:
         pass
     # Detection is unreliable on a few accents, and sound on whole words of another script.
     name = "cp1252"
-    if foreign := re.findall(rb"[^\n]{0,80}?[\x80-\xff]{4}[^\n]*", content[:200_000]):
+    if foreign := re.findall(rb"[^\n]{0,80}?(?:[\x80-\xff].?){4}[^\n]*", content[:200_000]):
         from charset_normalizer import from_bytes
 
-        common = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1256", "cp1253", "cp1250"]
+        common = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1256", "cp1253", "cp1250", name]
         best = from_bytes(b"\n".join(foreign[:200]), cp_isolation=common).best()
         name = best.encoding if best else name
     note = f"not UTF-8, so read as {name}; if labels look wrong, use --encoding"

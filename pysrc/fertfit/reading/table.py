@@ -13,6 +13,7 @@ from fertfit.reading.source import Sheet
 from fertfit.schedules import find_column
 
 LOOKAHEAD = 300  # rows in which the body must begin
+_REMARK = re.compile(r"[#©*]|(?:sources?|notes?|quelle|fuente|fonte|bron)\b|[^\W\d]+: ", re.I)
 
 
 @dataclass(eq=False)
@@ -221,19 +222,14 @@ def _body(
     body, numbers, sections, asides = [], [], [], []
     section = ""
     for number, row in enumerate(rows[first:], start=first + 1):
-        if len(row) != width or "" in row[:2] or row[0][0] == "#" or row in header:
-            if not any(row) or row in header or (number <= start and not _is_section(row)):
-                continue
-            prose = (
-                len(row) != width and not any(map(cells.digits, row[1:])) and not _names_an_age(row)
-            )
-            if (
-                _is_section(row)
-                or prose
-                or (row[0].startswith("#") and not any(map(cells.digits, row[-1:])))
-            ):
+        if not any(row) or row in header:
+            continue
+        if len(row) != width or "" in row[:2] or number <= start or _REMARK.match(row[0]):
+            if _is_section(row) or _is_prose(row, width):
                 asides.append(" ".join(filter(None, row)))
                 section = " ".join(re.sub(r",?\\\d+", "", row[0]).split()).rstrip(":")
+                continue
+            if number <= start:
                 continue
             if any(row[width:]):
                 raise InputError(
@@ -244,6 +240,14 @@ def _body(
         numbers.append(number)
         sections.append(section)
     return body, numbers, sections, asides
+
+
+def _is_prose(row: list[str], width: int) -> bool:
+    """A comment or footer that delimiters have cut into cells."""
+    if _REMARK.match(row[0]) and _filled(row) != width:
+        return True
+    wordy = not any(map(cells.digits, row[1:])) and not _names_an_age(row)
+    return wordy and (len(row) != width or bool(_REMARK.match(row[0])))
 
 
 def _name_uniquely(columns: list[Column]) -> None:

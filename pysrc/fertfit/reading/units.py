@@ -94,11 +94,13 @@ def _check_one_unit(block: Block, rates: Array, implied: Array, notes: list[str]
     if too_high.size:
         row = too_high[0]
         owner = title(label_rows(block.take([row]).labels, 1)[0])
-        raise InputError(
+        fault = (
             f"a value of {np.nanmax(block.values[row]):g}{owner and ' for ' + owner} would be "
-            "over one birth a woman a year, so the units are mixed or a value is mistyped: "
-            "correct it, choose schedules with --where, or insist with --units"
+            "over one birth a woman a year, so the units are mixed or a value is mistyped"
         )
+        if too_high.size > 0.01 * len(rates):
+            raise InputError(f"{fault}: correct it, choose with --where, or insist with --units")
+        notes.append(f"{fault}; {too_high.size} schedules have such a value")
     if tiny := int((implied < np.median(implied) / 200).sum()):
         notes.append(
             f"{tiny} schedules have under 1/200 of the usual TFR: are they in another unit?"

@@ -61,6 +61,7 @@ _EXPOSURE = _words(
     r"mujeres|mulheres|donne|vrouwen|kvinnor|bevolkerung|poblacion|populacao|popolazione|denominator"
 )
 VALUE = _words(r"value|val|wert|valeur|valor|valore|waarde|estimate|значение")
+_YEAR = r"(?:1[6-9]|2[01])\d\d"
 
 
 @lru_cache(maxsize=4096)
@@ -84,7 +85,7 @@ def role(name: str) -> str | None:
     ):
         if says(pattern, name):
             return kind
-    return None
+    return BIRTHS if plain(name) in ("count", "counts", "number", "anzahl", "nombre") else None
 
 
 def role_in_title(text: str) -> str | None:
@@ -103,12 +104,14 @@ def stated_base(text: str) -> int | None:
     return 1000 if re.search(r"‰|per thousand|per mille|pour mille|por mil\b", words) else None
 
 
+def year_in(text: str) -> str | None:
+    found = re.findall(rf"(?<!\d){_YEAR}(?:[-–]{_YEAR})?(?!\d)", text)
+    return found[0] if len(found) == 1 else None
+
+
 def is_period(text: str) -> bool:
     """A year, or a span of years, perhaps with a prefix such as X or a footnote mark."""
-    year = r"(?:1[6-9]|2[01])\d\d"
-    pattern = (
-        rf"(?:[a-z]{{1,4}} ?)?{year}(?:\.[05])?(?: ?[-/ ] ?(?:{year}|\d\d))?(?:\W.{{0,14}}|[a-z])?"
-    )
+    pattern = rf"(?:[a-z]{{1,4}} ?)?{_YEAR}(?:\.[05])?(?: ?[-/ ] ?(?:{_YEAR}|\d\d))?(?:\W.{{0,14}}|[a-z])?"
     return not re.fullmatch(r"\d+[.,](?![05]$)\d+", text) and bool(
         re.fullmatch(pattern, plain(text))
     )

@@ -111,7 +111,7 @@ def _overview(result: Verification) -> Iterator[str]:
         for v in VERDICTS
     )
     yield _table(("Mark", "Verdict", "Meaning"), meanings)
-    yield f"<p>{escape(METHOD)}</p>"
+    yield f'<p>{escape(METHOD)} <span class="narrow">Wide tables scroll sideways.</span></p>'
 
 
 def _paper(result: Verification, key: str) -> Iterator[str]:
