@@ -1,37 +1,51 @@
 PYTHON ?= python3
-BIN := $(CURDIR)/.venv/bin
-export PATH := $(BIN):$(PATH)
+BIN := .venv/bin
+# The build looks for meson, ninja and patchelf here.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: verify test lint setup clean
+.PHONY: verify test lint wheel figures setup clean
 
 verify: setup
-	@fertfit verify
+	@$(BIN)/fertfit verify
 
 test: setup
-	pytest
+	$(BIN)/pytest
 
 lint: setup
-	ruff check .
-	ruff format --check .
-	mypy
-	fortitude check fortran
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/fortitude check fortran benchmarks
+
+# The repaired wheel carries its own Fortran run-time library.
+wheel: setup
+	rm -rf build/wheel dist/*.whl
+	$(BIN)/python -m build --wheel --no-isolation --outdir build/wheel >build/wheel.log 2>&1 \
+		|| { cat build/wheel.log; exit 1; }
+	$(BIN)/auditwheel repair --wheel-dir dist build/wheel/*.whl
+
+figures: setup
+	$(BIN)/fertfit fit fertilmodel-1 -m pk2 -m hadwiger --plot docs/figures/fit.png >/dev/null
+	for program in gompertz hadwiger pearson3 pearson1; do \
+		$(BIN)/fertfit explain $$program --plot docs/figures/$$program.png >/dev/null; \
+	done
 
 # An editable install recompiles on import; building here shows the compiler's errors.
 setup: build/editable/.installed
-	@ninja -C build/editable >build/ninja.log || { cat build/ninja.log; exit 1; }
+	@$(BIN)/ninja -C build/editable >build/ninja.log || { cat build/ninja.log; exit 1; }
 
 .venv/.ready: pyproject.toml
 	@sh scripts/ensure-gfortran.sh
 	@echo "Installing the build and test tools into .venv" >&2
 	@test -x .venv/bin/python || $(PYTHON) -m venv .venv
-	@python -m pip install --quiet "pip>=25.1"
-	@python -m pip install --quiet --group dev
+	@$(BIN)/python -m pip install --quiet "pip>=25.1"
+	@$(BIN)/python -m pip install --quiet --group dev
 	@touch $@
 
 build/editable/.installed: .venv/.ready
 	@sh scripts/ensure-gfortran.sh
 	@echo "Building fertfit" >&2
-	@python -m pip install --quiet --no-build-isolation -Cbuild-dir=build/editable --editable .
+	@$(BIN)/python -m pip install --quiet --no-build-isolation -Cbuild-dir=build/editable --editable .
 	@touch $@
 
 clean:

@@ -8,6 +8,7 @@ from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
+import orjson
 
 from fertfit.text_table import Records, column_names, table
 
@@ -15,6 +16,7 @@ from fertfit.text_table import Records, column_names, table
 Frame = Mapping[str, Any]
 
 _SIGNED_NUMBER = re.compile(r"[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_PLAIN = re.compile(r"[\w .]*", re.ASCII)  # needs no escaping in either format
 _NEEDS_QUOTES = re.compile(r'[",;\t\n\r]')
 
 
@@ -55,12 +57,14 @@ def _json_cell(value: Any) -> str:
 
 def _texts(column: Any, cell: Callable[[Any], str]) -> list[str]:
     if isinstance(column, np.ndarray) and column.dtype.kind == "f":
-        texts = list(map(repr, column.tolist()))
-        for i in np.flatnonzero(~np.isfinite(column)).tolist():
-            texts[i] = cell(None)
-        return texts
+        # orjson writes floats in full, ten times faster than repr, and NaN as null.
+        listed = orjson.dumps(np.ascontiguousarray(column), option=orjson.OPT_SERIALIZE_NUMPY)
+        return listed.decode()[1:-1].replace("null", cell(None)).split(",")
     values = column.tolist() if isinstance(column, np.ndarray) else column
-    known = {value: cell(value) for value in set(values)}
+    distinct = set(values)
+    if all(type(value) is str for value in distinct) and _PLAIN.fullmatch("".join(distinct)):
+        return list(values) if cell is _csv_cell else [f'"{value}"' for value in values]
+    known = {value: cell(value) for value in distinct}
     return list(map(known.__getitem__, values))
 
 

@@ -39,8 +39,9 @@ def split(text: str, delimiter: str | None) -> tuple[Rows, str]:
 
 def _separated(text: str, delimiter: str) -> Rows:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    padded = not text.isascii() or any(blank in text for blank in ' \t"' if blank != delimiter)
     try:
-        rows = [list(map(str.strip, row)) for row in reader]
+        rows = [list(map(str.strip, row)) for row in reader] if padded else list(reader)
     except csv.Error as error:
         raise InputError(
             f"line {reader.line_num}: {error}; is a quotation mark unclosed?"

@@ -57,8 +57,7 @@ def fill_down(leading: list[Column]) -> None:
             return
         opening = opening & np.array([not cell for cell in column.cells])
         sources = np.maximum.accumulate(np.where(opening, 0, np.arange(len(opening))))
-        column.cells = [column.cells[i] for i in sources.tolist()]
-        column.distinct = list(dict.fromkeys(column.cells))
+        column.refill([column.cells[i] for i in sources.tolist()])
 
 
 def counts_rows(column: Column) -> bool:

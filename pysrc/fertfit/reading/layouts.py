@@ -101,7 +101,7 @@ def _worth_keeping(columns: Sequence[Column], options: Options) -> list[Column]:
 def _context(table: Table, wording: list[str], values: list[Column], others: list[Column]) -> str:
     """The title, the values' headings, and any column that says one thing throughout."""
     constants = [c.distinct[0] for c in others if len(c.distinct) == 1 and not c.numeric]
-    signs = ["%" for column in values if any("%" in cell for cell in column.distinct[:5])]
+    signs = ["%" for column in values if any("%" in cell for cell in column.sample[:5])]
     headings = [column.name for column in values]
     return " ; ".join(dict.fromkeys([table.title, *wording, *headings, *signs, *constants]))
 

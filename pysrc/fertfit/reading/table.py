@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import compress, pairwise, zip_longest
 
 from fertfit.age_labels import parse_age
@@ -21,16 +22,22 @@ class Column:
     name: str
     parts: list[str]  # of its header, from the top down
     cells: Sequence[str]
-    distinct: list[str] = field(init=False)
 
-    def __post_init__(self) -> None:
-        self.distinct = list(dict.fromkeys(self.cells))
+    def refill(self, values: Sequence[str]) -> None:
+        self.cells = values
+        for derived in ("distinct", "sample"):
+            vars(self).pop(derived, None)
 
-    @property
+    @cached_property
+    def distinct(self) -> list[str]:
+        return list(dict.fromkeys(self.cells))
+
+    @cached_property
     def sample(self) -> list[str]:
-        """Up to about 200 of the distinct cells that are not missing marks."""
-        spread = self.distinct[:: max(1, len(self.distinct) // 200)]
-        return [cell for cell in spread if not cells.is_missing(cell)]
+        """Some hundreds of distinct cells that are not missing marks, from all over the column."""
+        spread = dict.fromkeys([*self.cells[:200], *self.cells[:: len(self.cells) // 200 | 1]])
+        found = [cell for cell in spread if not cells.is_missing(cell)]
+        return found or [cell for cell in self.distinct[:200] if not cells.is_missing(cell)]
 
     @property
     def period(self) -> str | None:
@@ -63,8 +70,7 @@ class Table:
         if not all(wanted):
             self.row_numbers = list(compress(self.row_numbers, wanted))
             for column in self.columns:
-                column.cells = list(compress(column.cells, wanted))
-                column.distinct = list(dict.fromkeys(column.cells))
+                column.refill(list(compress(column.cells, wanted)))
 
 
 def find_table(sheet: Sheet) -> Table:
@@ -97,7 +103,7 @@ def find_table(sheet: Sheet) -> Table:
     if len(set(sections)) > 1:
         columns.append(Column("section", ["section"], sections))
     _name_uniquely(columns)
-    columns = [column for column in columns if column.parts or any(column.distinct)]
+    columns = [column for column in columns if column.parts or any(column.cells)]
     title = " ".join(cell for row in above for cell in row if cell)
     return Table(columns, numbers, title, " ".join(asides[-50:]), sheet.delimiter)
 
@@ -222,9 +228,11 @@ def _body(
     body, numbers, sections, asides = [], [], [], []
     section = ""
     for number, row in enumerate(rows[first:], start=first + 1):
-        if not any(row) or row in header:
+        if row in header:
             continue
         if len(row) != width or "" in row[:2] or number <= start or _REMARK.match(row[0]):
+            if not any(row):
+                continue
             if _is_section(row) or _is_prose(row, width):
                 asides.append(" ".join(filter(None, row)))
                 section = " ".join(re.sub(r",?\\\d+", "", row[0]).split()).rstrip(":")

@@ -70,7 +70,7 @@ def parse(
 ) -> Array:
     """A row of numbers for each column."""
     counts = (role or vocabulary.role_in_title(table.title)) in (BIRTHS, EXPOSURE)
-    sample = [cell for column in columns for cell in column.distinct[:5000]]
+    sample = [cell for column in columns for cell in column.sample]
     if table.delimiter:
         decimal = options.decimal or cells.decimal_mark(sample, table.delimiter, counts)
     else:

@@ -1,0 +1,159 @@
+import csv
+import io
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+import fertfit
+from fertfit.cli import main
+
+HEADER = "place,15-19,20-24,25-29,30-34,35-39,40-44,45-49\n"
+EGYPT = "63,208,222,155,89,43,6\n"
+
+
+def rows(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def file(tmp_path):
+    path = tmp_path / "rates.csv"
+    path.write_text(f"{HEADER}=1+1,{EGYPT}\x1b[31m$\\x$,{EGYPT}none,0,0,0,0,0,0,0\n")
+    return path
+
+
+def test_one_schedule_is_ranked_in_plain_words(cli):
+    result = cli("fit", "fertilmodel-1")
+    assert "pk2 fits best" in result.stdout
+    assert all(name in result.stdout for name in fertfit.models())
+    assert "per woman, which gives a TFR of 1.650" in result.stderr
+
+
+def test_many_schedules_are_summarised_by_model(cli):
+    shown = cli("fit", "egypt").stdout
+    assert "6 schedules" in shown
+    assert "--format csv" in shown
+    assert "--where year=1980" in shown
+
+
+def test_json_has_the_designed_fields_and_the_librarys_numbers(cli, egypt):
+    result = cli(
+        "fit", "egypt", "-m", "gamma", "--where", "YEAR=1992", "--format", "json", "--details"
+    )
+    (record,) = strict_json(result.stdout)
+    fit = fertfit.fit("gamma", egypt, range(15, 50, 5))
+    assert record == fit.to_record() | {"labels": {"year": "1992"}}
+    assert list(record)[:8] == [
+        *("labels", "model", "params", "sse", "status", "observed_tfr", "tfr", "n_ages")
+    ]
+
+
+def test_a_row_that_cannot_be_fitted_is_null_and_announced(cli, file):
+    result = cli("fit", file, "-m", "pk1", "-m", "pk2", "--format", "json")
+    records = strict_json(result.stdout)
+    assert [r["sse"] is None for r in records] == [False, False, True] * 2
+    assert "could not fit 1 of 3" in result.stderr
+
+
+def test_nothing_fitted_exits_1(cli):
+    assert "all zero" in cli("fit", "-", stdin=HEADER + "x,0,0,0,0,0,0,0\n", status=1).stderr
+
+
+def test_labels_stay_text(cli, file, tmp_path):
+    assert rows(cli("fit", file, "--format", "csv").stdout)[0]["place"] == "'=1+1"
+    assert "\\x1b[31m" in cli("fit", file, "-m", "pk1").stdout
+    cli("fit", file, "--where", "place=\x1b[31m$\\x$", "--plot", tmp_path / "x.svg")
+    assert "$\\x$" in (tmp_path / "x.svg").read_text()
+
+
+def test_a_label_named_like_a_parameter_keeps_its_own_column(cli):
+    text = HEADER.replace("place", "a") + f"x,{EGYPT}y,{EGYPT}"
+    first = rows(cli("fit", "-", "-m", "hadwiger", "--format", "csv", stdin=text).stdout)[0]
+    assert first["labels_a"] == "x"
+    assert float(first["a"]) == pytest.approx(2.26, abs=0.01)
+
+
+def test_graduated_rates_average_to_the_fitted_ones(cli):
+    fitted = rows(cli("fit", "egypt-1992", "-m", "pk1", "--fitted", "--format", "csv").stdout)
+    single = rows(cli("graduate", "egypt-1992", "-m", "pk1", "--format", "csv").stdout)
+    assert [row["age"] for row in single] == list(map(str, range(15, 50)))
+    assert sum(float(row["rate"]) for row in single[5:10]) / 5 == pytest.approx(
+        float(fitted[1]["fitted"])
+    )
+
+
+def test_output_never_replaces_the_input(cli, file, tmp_path):
+    before = file.read_bytes()
+    (tmp_path / "link.csv").symlink_to(file)
+    for target in (file, tmp_path / "link.csv"):
+        assert "is the input" in cli("fit", file, "-o", target, status=2).stderr
+    assert file.read_bytes() == before
+
+
+def test_output_is_written_whole_or_not_at_all(cli, tmp_path, monkeypatch):
+    target = tmp_path / "fits.json"
+    cli("fit", "egypt", "-o", target)
+    assert len(strict_json(target.read_text())) == 54
+
+    def disk_full(path, content):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("pathlib.Path.write_bytes", disk_full)
+    assert "No space" in cli("fit", "egypt-1992", "-o", target, status=2).stderr
+    assert len(strict_json(target.read_text())) == 54
+    assert list(tmp_path.iterdir()) == [target]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["fit"], "egypt-1992"),
+        (["fit", "absent.csv"], "no such file"),
+        (["fit", "."], "directory"),
+        (["fit", "egypt", "-m", "coale"], "unknown model"),
+        (["fit", "egypt", "--where", "1992"], "COLUMN=VALUE"),
+        (["fit", "egypt", "--offset", "nan"], "offset"),
+        (["fit", "egypt", "--plot", "x.bmp"], ".png"),
+        (["fit", "egypt", "-o", "absent/x.csv"], "does not exist"),
+        (["fit", "egypt", "-o", "x.xlsx"], ".csv"),
+        (["polynomial", "egypt"], "--where year=1980"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause(cli, arguments, cause):
+    assert cause in cli(*arguments, status=2).stderr
+
+
+def test_a_closed_pipe_is_no_error():
+    reader, writer = os.pipe()
+    os.close(reader)
+    run = subprocess.run(
+        [sys.executable, "-m", "fertfit", "models"], stdout=writer, stderr=subprocess.PIPE
+    )
+    os.close(writer)
+    assert (run.returncode, run.stderr) == (0, b"")
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "fertfit", "fit", "--help"]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert " click\n" in imports
+    assert not any(f" {name}\n" in imports for name in ("numpy", "rich", "scipy", "matplotlib"))
+
+
+@pytest.mark.parametrize("name", [None, *main.commands])
+def test_the_examples_in_help_run(cli, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rates.csv").write_text(HEADER.replace("place", "Year") + f"2010,{EGYPT}")
+    shown = cli(*filter(None, [name]), "--help").stdout.partition("Example")[2]
+    examples = [line.split()[1:] for line in shown.splitlines() if line.startswith("    fertfit ")]
+    assert examples
+    for arguments in examples:
+        cli(*arguments)

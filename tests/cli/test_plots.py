@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+import fertfit
+from fertfit import plots
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+def test_groups_are_steps_and_curves_are_the_fits(ax, egypt):
+    ranked = fertfit.compare(egypt, range(15, 50, 5), ["pk1", "gamma"])
+    assert plots.curves(ranked, names=["_a", "b"], ax=ax) is ax
+    observed, first, _ = ax.lines
+    assert observed.get_xydata()[:4].tolist() == [
+        [15, 0.063],
+        [20, 0.063],
+        [20, 0.063],
+        [20, 0.208],
+    ]
+    assert_allclose(first.get_ydata(), ranked.best.curve(first.get_xdata()))
+    assert [text.get_text().strip() for text in ax.get_legend().texts] == ["observed", "_a", "b"]
+    assert "years" in ax.get_xlabel()
+    assert "woman-year" in ax.get_ylabel()
+
+
+def test_single_years_are_points_at_their_offset(ax):
+    schedule = fertfit.example("fertilmodel-2")
+    fit = fertfit.fit("pk2", schedule)
+    assert_allclose(plots.schedule(schedule, ax=ax).lines[0].get_xdata(), schedule.ages + 0.5)
+    assert_allclose(plots.residuals(fit, ax=ax).lines[-1].get_ydata(), fit.residuals)
+
+
+def test_parameters_run_in_order_of_time():
+    many = fertfit.fit_many("hadwiger", fertfit.example("egypt")[::-1])
+    panels = many.plot(ax=Figure().subplots(3))
+    assert_allclose(
+        panels[2].lines[0].get_xydata(),
+        np.column_stack([[1980, 1988, 1991, 1992, 1995, 2000], many.params["c"][::-1]]),
+    )
+    assert "years" in panels[2].get_ylabel()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name", "opening"),
+    [
+        ("fit egypt -m pk1", "a.png", b"\x89PNG"),
+        ("graduate egypt-2000", "a.pdf", b"%PDF"),
+        ("relational bangladesh-1974 --method pf", "a.svg", b"<?xml"),
+        ("polynomial bangladesh-1999", "a.svg", b"<?xml"),
+        ("cohort --rho .1,.2", "a.svg", b"<?xml"),
+    ],
+)
+def test_the_format_follows_the_name(cli, tmp_path, arguments, name, opening):
+    cli(*arguments.split(), "--plot", tmp_path / name)
+    assert (tmp_path / name).read_bytes().startswith(opening)

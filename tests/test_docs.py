@@ -1,0 +1,54 @@
+"""The examples in the README and docs/ run, and give the output that they show."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+import fertfit
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+@pages
+def test_examples(page, cli, tmp_path, monkeypatch):
+    matplotlib.use("agg")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, code in re.findall(r"^```(\S+)\n(.*?)^```", page.read_text(), re.M | re.S):
+        if language == "pycon":
+            test = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+            names = test.globs
+        elif language == "console":
+            for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code, re.M):
+                run_command(cli, command, shown)
+        else:
+            assert language in ("sh", "text"), "a block that the tests would not run"
+
+
+def run_command(cli, command, shown):
+    program, *arguments = shlex.split(command, comments=True)
+    if program == "cat":
+        Path(arguments[0]).write_text(shown)
+    elif arguments != ["test"]:  # "make verify" is "fertfit verify"; "make test" is this run
+        output = cli(*arguments).output
+        assert not shown or doctest.OutputChecker().check_output(shown, output, FLAGS), output
+
+
+@pages
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_models_page_has_the_catalogues_formulas_and_bounds():
+    text = (ROOT / "docs/models.md").read_text()
+    for model in fertfit.models().values():
+        assert f"| `{model.name}` | `{model.formula}` | {model.bounds_in_words()} |" in text
