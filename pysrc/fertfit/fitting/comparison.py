@@ -153,7 +153,7 @@ def compare(
     widths: Any = None,
 ) -> Comparison:
     """Fit `models`, by default all, to one schedule. The other arguments are those of `fit`."""
-    data = fitters.one_schedule(observations(rates, ages, widths, offset, weights), rates)
+    data = fitters.own_single_row(observations(rates, ages, widths, offset, weights), rates)
     backend = backends.choose(backend)
     names = (
         catalogue.models() if models is None else [models] if isinstance(models, str) else models

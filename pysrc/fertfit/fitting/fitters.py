@@ -35,11 +35,12 @@ def fit(
     groups. A pandas Series or the result of `read` brings its own ages. The curve is evaluated
     at each single year plus `offset`: 0.5, unless a file is by age reached in the year.
     """
-    data = one_schedule(observations(rates, ages, widths, offset, weights), rates)
+    data = own_single_row(observations(rates, ages, widths, offset, weights), rates)
     return fit_observed(find_model(model), data, backends.choose(backend))
 
 
-def one_schedule(data: Observations, given: Any) -> Observations:
+def own_single_row(data: Observations, given: Any) -> Observations:
+    """The observations with their own copy of the rates, which must be one schedule's."""
     if len(data.rates) != 1:
         if isinstance(given, Schedules):
             given.only()

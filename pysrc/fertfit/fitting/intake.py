@@ -88,6 +88,15 @@ def observations(
     return Observations(table, grid, weights, labels, has_level, row_index, age_index)
 
 
+def one_schedule(rates: Any, ages: Any, widths: Any) -> Observations:
+    data = observations(
+        rates.only() if isinstance(rates, Schedules) else rates, ages, widths, None, None
+    )
+    if len(data.rates) != 1:
+        raise InputError(f"these are {len(data.rates)} schedules, and one is needed")
+    return data
+
+
 def _pandas_labels(rates: Any) -> LabelColumns:
     if rates.ndim == 1:
         return {} if rates.name is None else {"name": [rates.name]}

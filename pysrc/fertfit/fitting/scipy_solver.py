@@ -98,6 +98,11 @@ class _Problem:
         sets = np.array_split(np.arange(SAMPLES), self.model.starts // 2 + 2)
         return [points[members[explained[members].argmax()]] for members in sets]
 
+    def neighbours(self, unit: Array) -> list[Array]:
+        """The last parameter is the age at which these curves end; each year holds a minimum."""
+        year = np.eye(unit.size)[-1] / (self.box.upper - self.box.lower)
+        return [np.clip(unit + shift * year, 0, 1) for shift in (-2, -1, 1, 2)]
+
     def descend(self, start: Array, tolerance: float, steps: int) -> OptimizeResult:
         return least_squares(
             self.residuals,
@@ -112,6 +117,10 @@ class _Problem:
 
     def solve(self) -> tuple[Array, float, int]:
         rough = [self.descend(start, 1e-5, 60) for start in self.starts()]
+        if self.model.humps == 1 and self.model.doubt == 0:
+            for _ in range(2):
+                nearby = self.neighbours(min(rough, key=lambda run: run.cost).x)
+                rough += [self.descend(start, 1e-5, 60) for start in nearby]
         best = self.descend(min(rough, key=lambda run: run.cost).x, 1e-13, 1000)
         # The solver stays strictly inside the box.
         unit = np.where(abs(best.x - 0.5) > 0.5 - 1e-7, best.x.round(), best.x)

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from fertfit.errors import InputError
 from fertfit.fitting import Fit, Fits
 from fertfit.fitting.grid import AgeGrid
-from fertfit.fitting.intake import observations
+from fertfit.fitting.intake import one_schedule
 from fertfit.inputs import Array
 from fertfit.plots import style
 from fertfit.schedules import find_column, listing, title
@@ -41,9 +41,7 @@ def schedule(
     rates: Any, ages: Any = None, *, widths: Any = None, ax: Axes | None = None, grid: bool = True
 ) -> Axes:
     """Observed rates alone; the arguments are those of `fertfit.fit`."""
-    data = observations(rates, ages, widths, None, None)
-    if len(data.rates) != 1:
-        raise InputError(f"these are {len(data.rates)} schedules, and one is needed")
+    data = one_schedule(rates, ages, widths)
     ax = style.axes(ax)
     _observed(ax, data.grid, data.rates[0])
     ax.set_ylim(bottom=0)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fertfit.errors import InputError
-from fertfit.fitting.intake import observations
+from fertfit.fitting.intake import one_schedule
 from fertfit.inputs import Array
 
 SERIES = ("rates", "forward", "backward")
@@ -27,9 +27,7 @@ def prepare(rates: Any, ages: Any, kind: str, widths: Any) -> Series:
     """As in the paper, the sums are not multiplied by the groups' widths."""
     if kind not in SERIES:
         raise InputError(f"series must be one of {', '.join(SERIES)}, not {kind!r}")
-    data = observations(rates, ages, widths, None, None)
-    if len(data.rates) != 1:
-        raise InputError(f"these are {len(data.rates)} schedules, and one is needed")
+    data = one_schedule(rates, ages, widths)
     y, grid = data.rates[0], data.grid
     if (bad := np.flatnonzero((y < 0) | np.isinf(y))).size:
         raise InputError(f"the rate at age {grid.ages[bad[0]]:g} is {y[bad[0]]:g}")

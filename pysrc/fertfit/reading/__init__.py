@@ -1,7 +1,7 @@
 """Users' files into schedules.
 
-source and delimited make cells; table finds the body; layouts, with age_columns and labels,
-makes rows by age; age_sets, quantities and units make those into rates.
+source and delimited make rows of cells, and finder a table. layouts, with age_columns,
+value_columns and labels, makes rows by age; age_sets, quantities and units make those into rates.
 """
 
 from fertfit.reading.bundled import example, examples

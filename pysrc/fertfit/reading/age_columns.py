@@ -81,9 +81,8 @@ def find_age_column(table: Table) -> Column | None:
     for position, column in enumerate(table.columns):
         ages = _parsed(column)
         named = says(vocabulary.AGE, column.name)
-        if not childbearing(ages.values()) or len(ages) < (0.2 if named else 0.5) * len(
-            column.sample
-        ):
+        enough = (0.2 if named else 0.5) * len(column.sample)
+        if not childbearing(ages.values()) or len(ages) < enough:
             continue
         bare = all(age.bare for age in ages.values()) or bool(_mid_points(column))
         lowers = sorted({age.lower for age in ages.values()})

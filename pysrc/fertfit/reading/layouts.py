@@ -10,8 +10,9 @@ from fertfit.age_labels import Age
 from fertfit.errors import InputError
 from fertfit.inputs import Array
 from fertfit.reading import age_columns, labels, value_columns, vocabulary
+from fertfit.reading.finder import is_axis
 from fertfit.reading.options import Options, as_list
-from fertfit.reading.table import Column, Table, is_axis
+from fertfit.reading.table import Column, Table
 from fertfit.reading.vocabulary import says
 from fertfit.schedules import find_column, listing, matching
 

@@ -11,10 +11,10 @@ import numpy as np
 from fertfit.errors import InputError
 from fertfit.reading import quantities, units, vocabulary
 from fertfit.reading.age_sets import names, settle_ages
+from fertfit.reading.finder import find_table
 from fertfit.reading.layouts import Block, to_block
 from fertfit.reading.options import Options
 from fertfit.reading.source import Source, sheets, source_name
-from fertfit.reading.table import find_table
 from fertfit.reading.vocabulary import BIRTHS, EXPOSURE, PARITY, RATE
 from fertfit.schedules import Schedules, listing
 

@@ -18,7 +18,6 @@ AGE = _words(
 )
 AGE_WIDTH = _words(r"int|interval|span|width|n|ageint|agespan")
 AGE_END = _words(r"end|to|upper|max|ageend")
-AGE_START = _words(r"start|from|lower|min|agestart")
 NOT_THE_AGE = _words(r"id|mid|def|definition|order|sort|mean|median|agemid|ageid|agedef")
 TIME = _words(
     r"years?|yr|time|period\w*|date|cohort\w*|jahr\w*|annee|anos?|anno|jaar|ar|vuosi|rok|год|年|연도"
