@@ -55,7 +55,9 @@ def main() -> None:
     rates = np.resize(schedules.rates, (1_000_000, len(schedules.ages)))
     for rows in (10_000, 100_000, 1_000_000):
         run = partial(fertfit.fit_many, "hadwiger", rates[:rows], schedules.ages, threads=1)
-        print(f"fit_many, {rows:>9,} schedules: {1e6 * seconds(run) / rows:.2f} microseconds each")
+        print(
+            f"fit_many, {rows:>9,} schedules: {1e6 * seconds(run, 7) / rows:.2f} microseconds each"
+        )
     peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(f"peak memory of the process, input included: {peak / rates.nbytes:.2f} times the input")
 

@@ -5,7 +5,8 @@ import sys
 
 SCRIPT = """
 import sys
-sys.modules.update({f"fertfit._{name}": None for name in ("classic", "machine", "fitting_baseline")})
+for name in ("classic", "machine", "fitting_baseline"):
+    sys.modules[f"fertfit._{name}"] = None
 from fertfit.cli import main
 main()
 """

@@ -66,7 +66,7 @@ contains
     type(guess), intent(in) :: like
     real(wp), intent(in) :: position, width
 
-    moved = guess(like%mean + position*like%sd, width*like%sd, like%skew, like%last_age)
+    moved = guess(like%mean + position*like%sd, width*like%sd, 0.5_wp*width, like%last_age)
   end function moved
 
   !> One hump for the whole schedule, and a narrow one at an age.

@@ -70,7 +70,8 @@ contains
     factor = merge(root_weights, 0.0_wp, rates >= 0)
     births = merge(rates, 0.0_wp, factor > 0)
     used = count(factor > 0)
-    negative = count(rates < 0)
+    negative = 0
+    if (used < grid%groups) negative = count(rates < 0)
     observed = factor*births
     births = births*grid%years
     x = grid%centres - 30

@@ -62,6 +62,7 @@ def test_every_build_agrees_with_the_baseline(model, build, noisy, ages, monkeyp
 def test_a_row_depends_on_neither_its_place_nor_the_threads(model, build, noisy, ages, rng):
     noisy[::7, 20] = np.nan
     noisy[5] = 0
+    noisy = np.tile(noisy, (4 if model.doubt else 1, 1))  # more than one thread's share
     order = rng.permutation(len(noisy))
     first = fertfit.fit_many(model, noisy, ages, threads=1)
     shuffled = fertfit.fit_many(model, noisy[order], ages, threads=3)

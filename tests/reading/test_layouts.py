@@ -119,7 +119,7 @@ ONE = {
     + across("Fertility rate - Age: {g} - Variant: estimates")
     + "\nEgypt,1992,"
     + across("{k}"),
-    "counts, rates and notes": "Notes\tAge 9\tAge 9 Code\tBirths\tFemale Population\tFertility Rate\n"
+    "notes first": "Notes\tAge 9\tAge 9 Code\tBirths\tFemale Population\tFertility Rate\n"
     + lines("\t{g} years\t{g}\t{b}\t{w}\t{k}")
     + "Total\t\t\t9\t99\tNot Available\n---\nDataset: 2007-2022",
     "transposed": "Age," + across("{a}") + "\nBirths," + across("{b}") + "\nWomen," + across("{w}"),

@@ -35,9 +35,13 @@ contains
   pure subroutine start(like, shape)
     type(guess), intent(in) :: like
     real(wp), intent(out) :: shape(:)
+    real(wp) :: excess
 
-    shape(1) = like%mean/(sqrt(2.0_wp)*like%sd)
-    shape(2) = like%mean
+    ! The curve's skewness is 3 sd/mean. Least squares matches the peaks, so where the schedule
+    ! is less skewed than that, the best curve lies later and is wider than the moments say.
+    excess = max(-1.0_wp, min(3*like%sd/like%mean - like%skew, 1.0_wp))
+    shape(1) = (1 - 0.2_wp*excess)*like%mean/(sqrt(2.0_wp)*like%sd)
+    shape(2) = like%mean + 0.3_wp*excess*like%sd
   end subroutine start
 
   pure subroutine encode(values)

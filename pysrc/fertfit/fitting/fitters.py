@@ -126,7 +126,9 @@ def _processors() -> int:
 def _piece_size(model: Model, data: Observations, threads: int) -> int:
     """Few enough rows that Ctrl-C is seen soon, even if each needs the whole search."""
     most = max(32, 2_000_000 // (model.starts * model.humps**2 * data.grid.points.size))
-    return min(most, max(64, -(-len(data.rates) // threads)))
+    # Several pieces to a thread even out the load, if each is still worth a millisecond.
+    least = 32 if model.doubt == 0 else 1024
+    return most if threads == 1 else min(most, max(least, len(data.rates) // (16 * threads)))
 
 
 def _in_threads(work: Callable[[slice], Any], pieces: list[slice], threads: int) -> Any:

@@ -110,7 +110,8 @@ def year_in(text: str) -> str | None:
 
 def is_period(text: str) -> bool:
     """A year, or a span of years, perhaps with a prefix such as X or a footnote mark."""
-    pattern = rf"(?:[a-z]{{1,4}} ?)?{_YEAR}(?:\.[05])?(?: ?[-/ ] ?(?:{_YEAR}|\d\d))?(?:\W.{{0,14}}|[a-z])?"
+    years = rf"(?:[a-z]{{1,4}} ?)?{_YEAR}(?:\.[05])?(?: ?[-/ ] ?(?:{_YEAR}|\d\d))?"
+    pattern = years + r"(?:\W.{{0,14}}|[a-z])?"
     return not re.fullmatch(r"\d+[.,](?![05]$)\d+", text) and bool(
         re.fullmatch(pattern, plain(text))
     )
