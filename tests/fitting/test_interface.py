@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -126,6 +127,22 @@ def test_results_pickle_and_keep_their_own_data(noisy, ages):
     many, one, ranked = pickle.loads(pickle.dumps((many, one, ranked)))
     assert_array_equal(many.observed, original)
     assert many[0].summary() == one.summary() == ranked["pk2"].summary()
+
+
+@pytest.mark.parametrize("stored", sorted(Path(__file__).with_name("stored").glob("*.pickle")))
+def test_results_stored_by_a_release_open_whole(stored):
+    one, many, ranked = pickle.loads(stored.read_bytes())
+    assert many[3].labels == {"year": "1992"}
+    for fit in (one, many[3], ranked["hadwiger"]):
+        assert_allclose(fit.observed, RATES)
+        assert_allclose(fit.fitted, fertfit.fit("hadwiger", RATES, GROUPS).fitted, rtol=1e-5)
+
+
+def test_predict_takes_groups_or_any_ages():
+    fit = fertfit.fit("pk1", RATES, GROUPS)
+    assert_allclose(fit.predict([20, 25]), fit.fitted[1:3])
+    assert_allclose(fit.predict([20, 25], widths=1), fit.curve([20.5, 25.5]))
+    assert_allclose(fit.predict([30, 20.25]), fit.curve([30.5, 20.75]))
 
 
 def test_compare_ranks_and_combines(manual):

@@ -23,6 +23,8 @@ def _plain_messages(ctx: click.Context) -> Iterator[None]:
         except BrokenPipeError:
             silence_stdout()
             ctx.exit(0)
+        except KeyboardInterrupt:
+            ctx.exit(130)
         except (FertfitError, OSError, MemoryError) as error:
             notice(str(error) or "out of memory", "error")
             ctx.exit(2)

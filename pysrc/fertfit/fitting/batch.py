@@ -9,6 +9,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from fertfit import inputs
 from fertfit.fitting import derived, status
 from fertfit.fitting.catalogue import Model
 from fertfit.fitting.grid import age_grid
@@ -144,8 +145,16 @@ class Fits:
         return dict(zip(self.definition.parameters, self._in_pieces(compute).T))
 
     def predict(self, ages: Any, widths: Any = None) -> Array:
-        """Rates for other age groups, given by their lower bounds as in `fit`."""
-        grid = age_grid(np.atleast_1d(ages), widths, self.offset)
+        """Rates for other age groups, given by their lower bounds as in `fit`.
+
+        Ages that are out of order or not whole years apart are each taken to start a single year.
+        """
+        lower = inputs.vector("ages", np.atleast_1d(ages))
+        gaps = np.diff(lower)
+        if widths is None and ((gaps <= 0) | (abs(gaps - gaps.round()) > 1e-9)).any():
+            x = lower + self.offset
+            return self._in_pieces(lambda p: derived.curves(self.definition, p.values, x))
+        grid = age_grid(lower, widths, self.offset)
         return self._in_pieces(lambda p: derived.group_rates(self.definition, p.values, grid))
 
     def graduate(self) -> tuple[Array, Array]:

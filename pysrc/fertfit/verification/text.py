@@ -54,8 +54,15 @@ def _paper(result: Verification, key: str) -> Iterator[str]:
     yield ""
     records = [r for r in result.select(paper=key) if r.table != CLAIMS]
     yield from _failures([r for r in records if r.verdict in (MISPRINT, DIFFERS)])
-    for claim in result.select(paper=key, table=CLAIMS):
-        sentence = f"{claim.cell}: {CLAIM_WORDS[claim.verdict].upper()}. {claim.note}"
+    sentences = [
+        f"{claim.cell}: {CLAIM_WORDS[claim.verdict].upper()}. {claim.note}"
+        for claim in result.select(paper=key, table=CLAIMS)
+    ]
+    unchecked = [r for r in records if r.verdict == NOT_CHECKABLE and r.kind == "result"]
+    if causes := Counter(record.note.partition(";")[0] for record in unchecked):
+        listed = "; ".join(f"{cause} ({count})" for cause, count in causes.items())
+        sentences.insert(0, f"Not checkable: {listed}")
+    for sentence in sentences:
         yield from textwrap.wrap(sentence, WIDTH, initial_indent="  * ", subsequent_indent="    ")
     yield ""
 
