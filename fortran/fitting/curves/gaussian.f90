@@ -13,23 +13,38 @@ contains
                   encode=invert, decode=invert)
   end function define
 
+  !> From year to year the shape changes by a ratio, which itself changes by a constant factor.
+  !> Every fourth year takes a true exp, or a shape that began as zero would never rise.
   pure subroutine evaluate(points, n, ages, theta, columns)
     integer, intent(in) :: points, n
     real(wp), intent(in) :: ages(points, 3), theta(lanes, n)
     real(wp), intent(inout) :: columns(lanes, points, 0:n)
-    real(wp) :: offset, z, shape, slope
-    integer :: i, l
+    real(wp), dimension(lanes) :: mu, sharpness, offset, shape, slope, ratio, decay
+    real(wp) :: next_year
+    integer :: i, run
 
+    mu = theta(:, 1)
+    sharpness = theta(:, 2)
+    decay = lane_exp(-2*sharpness**2)
+    next_year = -huge(next_year)
+    shape = 0
+    ratio = 0
+    run = 0
     do i = 1, points
-      do l = 1, lanes
-        offset = ages(i, 1) - theta(l, 1)
-        z = offset*theta(l, 2)
-        shape = lane_exp(-z*z)
-        slope = 2*z*shape
-        columns(l, i, 0) = shape
-        columns(l, i, 1) = slope*theta(l, 2)
-        columns(l, i, 2) = -slope*offset
-      end do
+      offset = ages(i, 1) - mu
+      if (ages(i, 1) > next_year + 1e-12_wp) then
+        ratio = lane_exp(-(2*offset + 1)*sharpness**2)
+        run = 0
+      end if
+      if (mod(run, 4) == 0) shape = lane_exp(-(offset*sharpness)**2)
+      slope = 2*sharpness*offset*shape
+      columns(:, i, 0) = shape
+      columns(:, i, 1) = slope*sharpness
+      columns(:, i, 2) = -slope*offset
+      shape = shape*ratio
+      ratio = ratio*decay
+      next_year = ages(i, 1) + 1
+      run = run + 1
     end do
   end subroutine evaluate
 
