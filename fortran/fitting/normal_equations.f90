@@ -80,32 +80,20 @@ contains
     real(wp), intent(in) :: columns(lanes, points, humps*(n + 1))
     type(quadratic), intent(inout) :: at
     real(wp) :: gram(lanes, most_columns, most_columns), right(lanes, most_columns)
-    real(wp) :: row(lanes, most_columns), inverse(lanes), multiple(lanes), sse(lanes)
+    real(wp) :: inverse(lanes), multiple(lanes), sse(lanes)
     real(wp) :: levels(lanes, most_humps), own_level(lanes, most_coordinates)
     integer :: i, j, k, h, total
 
-    ! The shapes come first in `gram`, then the derivatives, hump by hump.
     total = humps*(n + 1)
-    do j = 1, total
-      right(:, j) = 0
-      do k = 1, j
-        gram(:, j, k) = 0
-      end do
-    end do
-    do i = 1, groups
-      do h = 1, humps
-        row(:, h) = factor(:, i)*columns(:, i, (h - 1)*(n + 1) + 1)
-        do j = 1, n
-          row(:, humps + (h - 1)*n + j) = factor(:, i)*columns(:, i, (h - 1)*(n + 1) + 1 + j)
-        end do
-      end do
-      do j = 1, total
-        right(:, j) = right(:, j) + row(:, j)*observed(:, i)
-        do k = 1, j
-          gram(:, j, k) = gram(:, j, k) + row(:, j)*row(:, k)
-        end do
-      end do
-    end do
+    if (humps == 1) then
+      call sum_rows(1, total, humps, n, points, groups, observed, factor, columns, gram, right)
+    else
+      ! Two humps have more sums than AVX2 has registers, so they are taken a few at a time.
+      call sum_rows(1, 3, humps, n, points, groups, observed, factor, columns, gram, right)
+      call sum_rows(4, 4, humps, n, points, groups, observed, factor, columns, gram, right)
+      call sum_rows(5, 5, humps, n, points, groups, observed, factor, columns, gram, right)
+      call sum_rows(6, 6, humps, n, points, groups, observed, factor, columns, gram, right)
+    end if
 
     levels(:, 1) = merge(right(:, 1)/max(gram(:, 1, 1), faint), 0.0_wp, gram(:, 1, 1) > faint)
     if (humps == 2) call share_levels(gram, right, faint, levels)
@@ -145,6 +133,41 @@ contains
       end do
     end do
   end subroutine project
+
+  !> Some rows of the normal equations: the shapes come first, then the derivatives, hump by hump.
+  pure subroutine sum_rows(first, last, humps, n, points, groups, observed, factor, columns, &
+                           gram, right)
+    integer, value, intent(in) :: first, last, humps, n
+    integer, intent(in) :: points, groups
+    real(wp), intent(in) :: observed(lanes, groups), factor(lanes, groups)
+    real(wp), intent(in) :: columns(lanes, points, humps*(n + 1))
+    real(wp), intent(inout) :: gram(lanes, most_columns, most_columns), right(lanes, most_columns)
+    real(wp) :: row(lanes, most_columns), weighted(lanes)
+    integer :: i, j, k, h
+
+    do j = first, last
+      right(:, j) = 0
+      do k = 1, j
+        gram(:, j, k) = 0
+      end do
+    end do
+    do i = 1, groups
+      do h = 1, humps
+        row(:, h) = columns(:, i, (h - 1)*(n + 1) + 1)
+        do j = 1, n
+          row(:, humps + (h - 1)*n + j) = columns(:, i, (h - 1)*(n + 1) + 1 + j)
+        end do
+      end do
+      do j = first, last
+        weighted = factor(:, i)*row(:, j)
+        right(:, j) = right(:, j) + weighted*observed(:, i)
+        weighted = factor(:, i)*weighted
+        do k = 1, j
+          gram(:, j, k) = gram(:, j, k) + weighted*row(:, k)
+        end do
+      end do
+    end do
+  end subroutine sum_rows
 
   !> Two levels by non-negative least squares: both humps, or else the better one alone.
   pure subroutine share_levels(gram, right, faint, levels)

@@ -50,6 +50,13 @@ def test_the_written_out_exp_and_log_are_accurate(build):
     assert_allclose(gamma, x**3 * np.exp(-4 * (x - 1)), rtol=3e-14)
 
 
+@pytest.mark.parametrize("x", [np.arange(0.3, 100), np.r_[12:19, 20, 23:41, 55.0]])
+def test_the_gaussian_recurrence_follows_the_formula(build, rng, x):
+    for mu, sigma in [(10, 1), (55, 1), (55, 50), *rng.uniform((10, 1), (55, 12), (50, 2))]:
+        bell = build.shape_and_derivatives("gaussian", [mu, 1 / sigma], x)[:, 0]
+        assert_allclose(bell, np.exp(-(((x - mu) / sigma) ** 2)), rtol=1e-12, atol=1e-36)
+
+
 def test_every_build_agrees_with_the_baseline(model, build, noisy, ages, monkeypatch):
     ours = fertfit.fit_many(model, noisy[:60], ages)
     monkeypatch.setattr(compiled, "instruction_set", lambda: "baseline")

@@ -32,7 +32,7 @@ contains
     run = 0
     do i = 1, points
       offset = ages(i, 1) - mu
-      if (ages(i, 1) > next_year + 1e-12_wp) then
+      if (abs(ages(i, 1) - next_year) > 1e-12_wp) then
         ratio = lane_exp(-(2*offset + 1)*sharpness**2)
         run = 0
       end if
